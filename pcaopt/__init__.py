@@ -1,0 +1,1 @@
+"""Find the smallest test suite that meets a coverage guarantee, and certify it."""

@@ -1,0 +1,1 @@
+"""Stages that make an array from nothing."""

@@ -1,0 +1,1 @@
+"""Which tuples are wanted, and how often an array shows them."""

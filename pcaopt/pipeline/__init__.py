@@ -1,0 +1,1 @@
+"""Runs the stages within a budget, and keeps the best certified array."""

@@ -1,0 +1,39 @@
+"""How large an input may be, and the error that refuses any bad input."""
+
+from pathlib import Path
+
+FILE_BYTES = 256 * 2**20  # a table or a model; also a workbook once unpacked
+JSON_BYTES = 64 * 2**20  # parsed JSON takes up to thirty times its size
+COLUMNS = 20_000
+VALUES = 100_000  # of one parameter
+ROWS = 5_000_000
+CELLS = 50_000_000
+DEPTH = 250  # of a condition
+OPERANDS = 2_000  # of one comparison; bounds the size of its exact numbers
+STRENGTH = 30
+SET_TUPLES = 2**28  # each tuple of one set takes a byte
+ALL_TUPLES = 10**12  # of one requirement: about an hour's counting
+SETS = 10**10
+
+
+class BadInput(ValueError):
+    """The input cannot be read, so nothing is known about the claim."""
+
+
+def at_most(amount: int, limit: int, what: str, advice: str = "") -> None:
+    """Refuse an amount that is past its limit."""
+    if amount > limit:
+        shown = f"{amount:,}" if amount < 10**15 else f"over 10^{int(amount.bit_length() * 0.3)}"
+        raise BadInput(f"too many {what}: {shown}, and the limit is {limit:,}{advice}")
+
+
+def read_bytes(path: Path, limit: int = FILE_BYTES) -> bytes:
+    """Read a file or a pipe, but never more than the limit."""
+    try:
+        at_most(path.stat().st_size, limit, f"bytes in {path}")
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise BadInput(f"{path}: {error.strerror or error}") from None
+    at_most(len(data), limit, f"bytes in {path}")
+    return data

@@ -1,0 +1,144 @@
+"""Parameters as PICT and ACTS declare them: loosely, with repeats, and blind to case."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+
+from pcaopt import limits
+from pcaopt.errors import InputError
+from pcaopt.model.expr import as_number
+from pcaopt.model.instance import Parameter
+from pcaopt.model.spelling import no_parameter, quoted
+
+BLANK = "(empty)"  # stands for a blank name or value, which a table could not tell from none
+
+
+@dataclass(frozen=True)
+class Value:
+    """One value as it was written: its names, of which the first counts in rules."""
+
+    names: tuple[str, ...]
+    negative: bool = False
+    weight: int = 1
+
+
+@dataclass(frozen=True)
+class Column:
+    """A parameter, with what its rules need to look values up."""
+
+    parameter: Parameter
+    written: dict[str, str]  # each value's text in the file, which differs only for BLANK
+
+    @cached_property
+    def by_upper(self) -> dict[str, list[str]]:
+        """The values, grouped by their text in capitals."""
+        groups: dict[str, list[str]] = {}
+        for value, text in self.written.items():
+            groups.setdefault(text.upper(), []).append(value)
+        return groups
+
+    @cached_property
+    def numbers(self) -> dict[Fraction | None, list[str]]:
+        """The values, grouped by the number that they read as, or None."""
+        groups: dict[Fraction | None, list[str]] = {}
+        for value in self.written:
+            groups.setdefault(as_number(value), []).append(value)
+        return groups
+
+
+class Declared:
+    """The parameters of one model, and the warnings about it."""
+
+    def __init__(self) -> None:
+        self.columns: dict[str, Column] = {}
+        self.warnings: list[str] = []
+        self._by_upper: dict[str, list[Column]] = {}
+        self._values = 0
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """The parameters, in order."""
+        return tuple(column.parameter for column in self.columns.values())
+
+    def warn(self, cause: str, place: str) -> None:
+        """Note something that was read in a way the user might not expect."""
+        self.warnings.append(f"{place}: {cause}")
+
+    def add(self, name: str, values: list[Value], place: str, result: bool = False) -> Column:
+        """Declare a parameter. Repeated values count once."""
+        self._values += len(values)
+        limits.VALUES.check(len(values), place)
+        limits.ALL_VALUES.check(self._values, place)
+        limits.PARAMETERS.check(len(self.columns) + 1, place)
+        if not name:
+            self.warn(f"the parameter without a name is called {BLANK}", place)
+        name = name or BLANK
+        if name in self.columns:
+            raise InputError(f"two parameters are named {quoted(name)}", place)
+        kept = self._distinct(name, values, place)
+        parameter = Parameter(
+            name,
+            tuple(kept),
+            negative=frozenset(first for first, value in kept.items() if value.negative),
+            aliases={first: value.names[1:] for first, value in kept.items() if value.names[1:]},
+            weights={first: value.weight for first, value in kept.items() if value.weight > 1},
+            result=result,
+            place=place,
+        )
+        column = Column(parameter, {first: value.names[0] for first, value in kept.items()})
+        self.columns[name] = column
+        self._by_upper.setdefault(name.upper(), []).append(column)
+        return column
+
+    def lookup(self, name: str) -> Column | None:
+        """The parameter of that exact name, or else the only one of that name in any case."""
+        name = name.strip() or BLANK
+        alike = self._by_upper.get(name.upper(), [])
+        return self.columns.get(name) or (alike[0] if len(alike) == 1 else None)
+
+    def find(self, name: str, place: str) -> Column:
+        """Like `lookup`, but a missing parameter is an error."""
+        column = self.lookup(name)
+        if column is None:
+            raise InputError(no_parameter(name, self.columns), place)
+        return column
+
+    def _distinct(self, name: str, values: list[Value], place: str) -> dict[str, Value]:
+        kept: dict[str, Value] = {}
+        taken = {value.names[0] for value in values} | {""}
+        dropped: list[str] = []
+        for value in values:
+            first = value.names[0] or BLANK
+            if first in kept:
+                dropped.append(first)
+                continue
+            aliases = tuple(dict.fromkeys(text for text in value.names[1:] if text not in taken))
+            dropped += [text for text in value.names[1:] if text in taken]
+            taken.update(aliases)
+            kept[first] = Value((value.names[0], *aliases), value.negative, value.weight)
+        if BLANK in kept and not kept[BLANK].names[0]:
+            self.warn(f"the blank value of {quoted(name)} is written as {BLANK}", place)
+        if dropped:
+            shown = ", ".join(map(quoted, list(dict.fromkeys(dropped))[:5]))
+            self.warn(f"repeated or blank names in {quoted(name)} are left out: {shown}", place)
+        return kept
+
+    def distinct_names(self, names: Iterable[str], place: str) -> tuple[str, ...]:
+        """The parameters of a sub-model or relation, once each, and without results."""
+        found = (self.find(name, place).parameter for name in names)
+        return tuple(dict.fromkeys(parameter.name for parameter in found if not parameter.result))
+
+
+def content_lines(text: str, path: Path, comment: str) -> Iterator[tuple[str, str]]:
+    """The trimmed lines that are neither blank nor comments, each with its place."""
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if line and not line.startswith(comment):
+            yield line, f"{path}:{number}"
+
+
+def split_values(text: str, place: str) -> list[str]:
+    """The trimmed items of a comma-separated list."""
+    limits.VALUES.check(text.count(",") + 1, place)
+    return [item.strip() for item in text.split(",")]

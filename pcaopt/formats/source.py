@@ -1,0 +1,35 @@
+"""The text of a model file. Decoding is the verifier's job, so that all files are read alike."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from pcaopt import limits
+from pcaopt.errors import InputError
+from pcaverify import BadInput
+from pcaverify.text import read_text
+
+
+@contextmanager
+def as_input_error(place: str = "") -> Iterator[None]:
+    """Report the verifier's refusal of a file as our own."""
+    try:
+        yield
+    except BadInput as error:
+        raise InputError(str(error), place) from None
+
+
+def read_model_text(path: Path, encoding: str | None, warnings: list[str] | None = None) -> str:
+    """The decoded text, with one kind of line end. A guessed code page is added to `warnings`."""
+    if "\0" in str(path):
+        raise InputError("a file name cannot hold a zero byte")
+    size = 0
+    with suppress(OSError):  # reading will name the cause
+        size = path.stat().st_size
+    limits.FILE_BYTES.check(size, str(path))
+    with as_input_error():
+        text = read_text(path, encoding, None if warnings is None else warnings.append)
+    limits.FILE_BYTES.check(len(text), str(path))  # a pipe has no size beforehand
+    # Files joined end to end carry a byte-order mark in the middle; DOS editors end on Ctrl-Z.
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\n\ufeff", "\n").removesuffix("\x1a")

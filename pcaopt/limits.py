@@ -1,0 +1,42 @@
+"""The stated limits on a model. docs/instances.md lists them for users.
+
+They lie far above real models, and exist so that a damaged or generated file is refused at once,
+before it can exhaust the memory or the stack.
+"""
+
+from dataclasses import dataclass
+
+from pcaopt.errors import InputError
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The most there may be of something."""
+
+    most: int
+    what: str
+
+    def check(self, count: int, place: str = "") -> None:
+        """Refuse a `count` above the limit."""
+        if count > self.most:
+            raise InputError(f"past the limit of {self.most:,} {self.what}; use fewer", place)
+
+
+FILE_BYTES = Limit(16_000_000, "bytes in a model file")
+NESTING = Limit(20, "levels of nested lists and mappings")
+ITEMS = Limit(500_000, "items in an instance, counting each use of a YAML alias in full")
+
+PARAMETERS = Limit(10_000, "parameters")
+VALUES = Limit(16_000, "values of one parameter")  # an index must fit a 16-bit cell
+ALL_VALUES = Limit(400_000, "values over all parameters")
+TEXT_LENGTH = Limit(10_000, "characters in a name or value")
+WEIGHT = Limit(1_000_000_000, "for a weight")
+
+REQUIREMENTS = Limit(1_000, "requirements")
+REQUIRED_ROWS = Limit(100_000, "required rows")
+
+RULES = Limit(100_000, "rules")
+RULE_LENGTH = Limit(250_000, "characters in one rule")
+# Everything downstream walks trees by recursion. A chain of `and` or of `or` is one level.
+RULE_DEPTH = Limit(90, "levels of nesting in a rule")
+RULE_TERMS = Limit(1_000_000, "terms over all rules")

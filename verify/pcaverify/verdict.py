@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from math import ceil, floor
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +43,8 @@ class Verdict:
     witnesses: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     strengths: list[dict[str, int]] = field(default_factory=list)
+    path: Path | None = None
+    certificate: Path | None = None
     lower_bound: dict[str, Any] | None = None
 
     def fail(self, problem: str) -> None:

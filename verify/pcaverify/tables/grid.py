@@ -1,0 +1,176 @@
+"""Split a file into rows of text. Where it can be split in several ways, the likeliest is first."""
+
+import csv
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .. import limits
+from ..limits import BadInput
+from ..text import Warn, decode, parse_json
+from .workbook import sheets
+
+SAMPLE = 200  # rows in which to look for the separator and the header
+BLANKS = " \t\r\n\xa0\u200b\u202f\u3000\ufeff"
+END = "\0"  # no text holds it, so it marks the end even inside an open quote
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+class Grid(NamedTuple):
+    """Calling `lines` splits the file. `place` and a line's number name it in a message."""
+
+    place: str
+    lines: Callable[[], Iterable[Line]]
+    has_header: bool = False
+
+    def read(self) -> list[Line]:
+        found, cells = [], 0
+        for line in self.lines():
+            found.append(line)
+            cells += len(line.cells)
+            if len(found) > limits.ROWS or cells > limits.CELLS:
+                limits.at_most(len(found), limits.ROWS, f"rows at {self.place} {line.number}")
+                limits.at_most(cells, limits.CELLS, f"cells at {self.place} {line.number}")
+        return found
+
+
+def tidy(text: str) -> str:
+    return unicodedata.normalize("NFC", text.strip(BLANKS))
+
+
+def folded(text: str) -> str:
+    return tidy(text).casefold()
+
+
+def grids(path: Path, names: Collection[str], encoding: str | None, warn: Warn) -> list[Grid]:
+    """The ways to split a file. `names` are the columns that its header may hold."""
+    data = limits.read_bytes(path)
+    if data.startswith(b"PK\3\4"):
+        return [
+            Grid(f"{path}, sheet {title!r}, row", partial(_numbered, rows))
+            for title, rows in sheets(data, str(path))
+        ]
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise BadInput(f"{path}: this is an old or encrypted workbook; save it as .xlsx or CSV")
+    text = decode(data, str(path), encoding, warn)
+    if path.suffix.lower() == ".json" or re.match(r'\s*\[\s*(\{\s*"|\]\s*$)', text):
+        return [_from_json(text, str(path))]
+    return _from_text(text, path, {folded(name) for name in names})
+
+
+def _numbered(rows: Callable[[], Iterable[list[str]]], start: int = 1) -> Iterator[Line]:
+    return (Line(number, cells) for number, cells in enumerate(rows(), start) if cells)
+
+
+def _from_json(text: str, source: str) -> Grid:
+    limits.at_most(text.count(","), limits.CELLS, f"cells in {source}")
+    tests = parse_json(text, source, parse_int=str, parse_float=str, parse_constant=str)
+    kinds = set(map(type, tests)) if isinstance(tests, list) else {str}
+    if not (kinds <= {dict} or kinds == {list}):
+        raise BadInput(f"{source}: a JSON array file must be a list of objects, one for each test")
+    if named := kinds == {dict}:
+        keys = list(dict.fromkeys(chain.from_iterable(tests)))
+        limits.at_most(len(keys) * len(tests), limits.CELLS, f"cells in {source}")
+        tests = [keys, *([test.get(key) for key in keys] for test in tests)]
+
+    def cell(value: Any) -> str:
+        if isinstance(value, list | dict):
+            raise BadInput(f"{source}: a cell holds a list or an object, which is not a value")
+        return value if isinstance(value, str) else "" if value is None else str(value).lower()
+
+    rows = [[cell(value) for value in test] for test in tests]
+    return Grid(f"{source}, entry", partial(_numbered, lambda: rows, 0 if named else 1), named)
+
+
+def _from_text(text: str, path: Path, names: set[str]) -> list[Grid]:
+    place = f"{path}, line"
+    limits.at_most(max(map(text.count, "\r\n")), limits.ROWS, f"lines in {path}")
+    limits.at_most(max(map(text.count, ",;\t ")), limits.CELLS, f"cells in {path}")
+    separators = "\t,;" if path.suffix.lower() == ".tsv" else ",\t;"
+    ways = [Grid(place, partial(_separated, text, place, mark)) for mark in separators]
+    ways.append(Grid(place, partial(_spaced, text)))
+    scores = [_score(way, names) for way in ways]
+    # Spaces occur inside values, so they separate only where nothing else does.
+    if max(score[1] for score in scores[:-1]) > 0.5 and not _is_bracketed(text):
+        scores[-1] = (scores[-1][0], -1)
+    elif _is_bracketed(text):
+        scores[-1] = (scores[-1][0], 2)
+    best = max(range(len(ways)), key=scores.__getitem__)
+    found = [ways[best]]
+    if best < len(separators):
+        again = partial(_separated, text, place, separators[best])
+        # People type a space before a quote, and PICT writes quotes as ordinary characters.
+        padded = Grid(place, partial(again, skipinitialspace=True))
+        found = [*found, padded] if names else [padded]
+        found.append(Grid(place, partial(again, quoting=csv.QUOTE_NONE)))
+        found = found[: None if names or separators[best] == "\t" else 1]
+    # One column has no separator to go by.
+    return found + ways if len(names) == 1 else found
+
+
+def _score(way: Grid, names: set[str]) -> tuple[int, float]:
+    """The most names in one line, and the share of lines that are split into equally many cells."""
+    sample = []
+    try:
+        sample.extend(islice(way.lines(), SAMPLE))
+    except BadInput:
+        pass
+    hits = max((len(names & set(map(folded, line.cells))) for line in sample if names), default=0)
+    rows = [line.cells for line in sample if any(line.cells) and line.cells[0][:2] != "# "]
+    widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+    return hits if hits > 1 or len(names) == 1 else 0, max(widths.values(), default=0) / (
+        len(rows) or 1
+    )
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (found[0] for found in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
+
+
+def _separated(text: str, place: str, separator: str, **options: Any) -> Iterator[Line]:
+    reader = csv.reader(chain(_lines(text), [END]), delimiter=separator, **options)
+    number = 1
+    try:
+        for cells in reader:
+            if cells and cells[-1].endswith(END):
+                if cells != [END]:
+                    raise BadInput(f"{place} {number}: a quote is never closed")
+            elif cells:
+                yield Line(number, cells)
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise BadInput(f"{place} {number}: {error}") from None
+
+
+def _is_bracketed(text: str) -> bool:
+    ends = [line.strip(BLANKS + ",") for line in islice(_lines(text), SAMPLE) if line.strip()]
+    inner = [line for line in ends if line[:1] + line[-1:] in ("[]", "()", "{}")]
+    return 2 * sum(not re.search(r"[\])}]\s*[,;\t]", line[:-1]) for line in inner) > len(ends)
+
+
+def _spaced(text: str) -> Iterator[Line]:
+    """Cells between spaces, or in a bracketed list."""
+    bracketed = _is_bracketed(text)
+    for number, line in enumerate(_lines(text), 1):
+        line = line.strip(BLANKS)
+        if bracketed and line[:1] in "[](){}":
+            cells = [cell.strip("'\"") for cell in _words(line.strip("[](){}, "), ",")]
+        else:
+            cells = [line] if line[:2] in ("#", "# ") else _words(line, "")
+        if cells:
+            yield Line(number, cells)
+
+
+def _words(line: str, also: str) -> list[str]:
+    if '"' not in line:
+        return (line.replace(also, " ") if also else line).split()
+    return [a or b for a, b in re.findall(rf'"([^"]*)"|([^\s{also}]+)', line)]

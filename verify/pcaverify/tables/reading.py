@@ -1,0 +1,228 @@
+"""Read an array whose parameters are known."""
+
+from collections.abc import Callable
+from difflib import get_close_matches
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from .. import limits
+from ..claim import Claim
+from ..limits import BadInput
+from ..parameters import EMPTY, FREE, Ints
+from ..text import Warn
+from .grid import SAMPLE, Grid, Line, folded, grids, tidy
+from .layout import is_blank, is_comment, table_lines
+from .values import FREE_MARKS, Values, symbol
+
+Result = TypeVar("Result")
+
+
+def read_array(
+    path: str | Path,
+    claim: Claim,
+    partial: bool = False,
+    *,
+    encoding: str | None = None,
+    warn: Warn | None = None,
+) -> Ints:
+    """The cells of an array file. With `partial`, absent columns and blank cells are free.
+
+    `warn` hears of everything that was guessed or left out.
+    """
+    warn = warn or (lambda note: None)
+    ways = grids(Path(path), claim.names, encoding, warn)
+    return first_readable(ways, lambda grid, note: _Table(grid, claim, partial, note).read(), warn)
+
+
+def first_readable(ways: list[Grid], read: Callable[[Grid, Warn], Result], warn: Warn) -> Result:
+    """Read the first grid that can be read, or else give the error of the likeliest."""
+    errors = []
+    for grid in ways:
+        notes: list[str] = []
+        try:
+            result = read(grid, notes.append)
+        except limits.TooLarge:
+            raise
+        except BadInput as error:
+            errors.append(error)
+            continue
+        if len({way.place for way in ways}) > 1:
+            notes.append(f"of several sheets, only {grid.place.removesuffix(', row')} was read")
+        for note in notes:
+            warn(note)
+        return result
+    raise errors[0]
+
+
+class _Table:
+    def __init__(self, grid: Grid, claim: Claim, partial: bool, warn: Warn) -> None:
+        self.grid, self.claim, self.partial, self.warn = grid, claim, partial, warn
+        self.values = [Values(parameter) for parameter in claim.parameters]
+        self.width = len(claim.names)
+
+    def read(self) -> Ints:
+        lines = self.grid.read()
+        found = [
+            self._named_columns(line) for line in lines[: 1 if self.grid.has_header else SAMPLE]
+        ]
+        top = max(range(len(found)), key=lambda i: len(found[i]), default=0)
+        if self.grid.has_header or (
+            found and found[top] and self._is_header(lines, top, found[top])
+        ):
+            return self._under_header(lines[top], found[top], lines[top + 1 :])
+        return self._by_position(table_lines(lines, self.grid.place, self.warn, self.width > 1))
+
+    def _named_columns(self, line: Line) -> dict[int, list[int]]:
+        """For each parameter that a line names, where it does."""
+        found: dict[int, list[int]] = {}
+        unused = dict(enumerate(line.cells))
+        for key in (str, tidy, folded):
+            places: dict[str, list[int]] = {}
+            for place, cell in unused.items():
+                places.setdefault(key(cell), []).append(place)
+            for column, name in enumerate(self.claim.names):
+                if column not in found and key(name) in places:
+                    found[column] = places.pop(key(name))
+                    for place in found[column]:
+                        del unused[place]
+        return found
+
+    def _is_test(self, line: Line) -> bool:
+        return (
+            len(line.cells) == self.width
+            and not is_blank(line)
+            and all(v.candidates(cell) for v, cell in zip(self.values, line.cells, strict=True))
+        )
+
+    def _is_header(self, lines: list[Line], top: int, named: dict[int, list[int]]) -> bool:
+        """Values may be spelt like names, so a line of names may also be a test."""
+        above = [line for line in lines[:top] if self._is_test(line)]
+        if not self._is_test(lines[top]):
+            for line in above[:1]:
+                raise self._error(line, "this test stands above the header")
+            return True
+        if above or len(named) < self.width:
+            return False
+        self.warn(
+            f"{self.grid.place} {lines[top].number} could be a test, but was read as the header"
+        )
+        return True
+
+    def _under_header(self, header: Line, named: dict[int, list[int]], lines: list[Line]) -> Ints:
+        for column, parameter in enumerate(self.claim.parameters):
+            if len(named.get(column, ())) > 1:
+                raise self._error(header, f"the column {parameter.name!r} appears twice")
+            if column not in named and not (self.partial or parameter.result):
+                hint = _suggestion(parameter.name, header.cells)
+                raise self._error(header, f"there is no column {parameter.name!r}{hint}")
+        places = {column: found[0] for column, found in named.items()}
+        used = set(places.values())
+        if extra := [c for place, c in enumerate(header.cells) if place not in used and tidy(c)]:
+            self.warn(f"columns that are not parameters were left out: {', '.join(extra):.300}")
+        width = len(header.cells)
+        first = [self.values[column].exact for column, place in places.items() if place == 0]
+        # A line of blanks is a test only where all the parameters can be off at once.
+        all_off = not self.partial and self.claim.complete(dict.fromkeys(range(self.width), EMPTY))
+        tests = [
+            line
+            for line in lines
+            if any(line.cells[0] in exact for exact in first if line.cells[0])
+            or not (is_comment(line, width) or is_blank(line))
+            or (all_off and is_blank(line))
+        ]
+        return self._cells(tests, places, width)
+
+    def _by_position(self, lines: list[Line]) -> Ints:
+        if not lines:
+            raise BadInput(f"{self.grid.place} 1: the table is empty")
+        first = lines[0]
+        if not any(
+            v.candidates(cell) for v, cell in zip(self.values, first.cells, strict=False) if cell
+        ):
+            if any(
+                symbol(cell) is None or not cell.strip().isdecimal() for cell in first.cells if cell
+            ) and not all(len(tidy(c)) == 1 for c in first.cells if c):
+                # The names c1..ck say nothing, so any others will do.
+                if self.claim.names != [f"c{i + 1}" for i in range(self.width)]:
+                    names = ", ".join(self.claim.names)
+                    raise self._error(first, f"this is no test, and no header of {names:.200}")
+                self.warn(f"{self.grid.place} {first.number} was read as a header of other names")
+                lines = lines[1:]
+        return self._cells(lines, {column: column for column in range(self.width)}, self.width)
+
+    def _cells(self, lines: list[Line], places: dict[int, int], width: int) -> Ints:
+        limits.at_most(len(lines) * max(width, self.width), limits.CELLS, "cells in the array")
+        always = [p for c, p in places.items() if self.claim.parameters[c].when is None]
+        least = 0 if self.partial else max(always, default=-1) + 1
+        for line in lines:
+            if len(line.cells) != width:
+                if len(line.cells) < least or any(map(tidy, line.cells[width:])):
+                    raise self._error(line, f"it has {len(line.cells)} cells, not {width}")
+                line.cells.extend([""] * (width - len(line.cells)))
+        texts = {c: [line.cells[place] for line in lines] for c, place in places.items()}
+        codes = self._by_symbol(texts) or {
+            column: self._by_value(column, own, lines) for column, own in texts.items()
+        }
+        cells = np.full((len(lines), self.width), FREE, np.int32)
+        for column, own in texts.items():
+            cells[:, column] = list(map(codes[column].__getitem__, own))
+        return np.where(cells == EMPTY, FREE, cells) if self.partial else cells
+
+    def _by_value(self, column: int, texts: list[str], lines: list[Line]) -> dict[str, int]:
+        values, codes = self.values[column], {}
+        name, known = values.parameter.name, values.parameter.values
+        for text in dict.fromkeys(texts):
+            found = values.candidates(text)
+            if len(found) != 1:
+                choices = " or ".join(repr(known[cell]) for cell in sorted(found))
+                cause = f"could be {choices}" if found else f"is unknown{_suggestion(text, known)}"
+                raise self._error(
+                    lines[texts.index(text)], f"the value {text!r:.80} of {name} {cause}"
+                )
+            (codes[text],) = found
+            if tidy(text) not in values.exact and text not in values.exact:
+                self.warn(f"{text!r} in column {name} was read as {known[codes[text]]!r}")
+        return codes
+
+    def _by_symbol(self, texts: dict[int, list[str]]) -> dict[int, dict[str, int]] | None:
+        """For values 0, 1, 2...: a table that counts from 1, or writes 10 as a. Likewise from 1."""
+        seen = {column: set(own) for column, own in texts.items()}
+        if all(own <= self.values[column].exact.keys() for column, own in seen.items()):
+            return None
+        starts = set()
+        for parameter in self.claim.parameters:
+            starts.add(start := int(parameter.values[0] == "1"))
+            if parameter.values != tuple(map(str, range(start, start + len(parameter.values)))):
+                return None
+        symbols = {
+            column: {text: symbol(text) for text in own if tidy(text) not in FREE_MARKS}
+            for column, own in seen.items()
+        }
+        numbers = {
+            column: [n for n in own.values() if n is not None] for column, own in symbols.items()
+        }
+        if len(starts) > 1 or any(len(numbers[c]) < len(symbols[c]) for c in symbols):
+            return None
+        for base in (start, 1 - start):
+            if all(0 <= n - base < self.claim.levels[c] for c, own in numbers.items() for n in own):
+                if base != start:
+                    self.warn(
+                        f"the table counts its symbols from {base}, and the claim from {start}"
+                    )
+                return {
+                    column: {
+                        t: FREE if (n := symbols[column].get(t)) is None else n - base for t in own
+                    }
+                    for column, own in seen.items()
+                }
+        return None
+
+    def _error(self, line: Line, cause: str) -> BadInput:
+        return BadInput(f"{self.grid.place} {line.number}: {cause}")
+
+
+def _suggestion(text: str, known: list[str] | tuple[str, ...]) -> str:
+    close = get_close_matches(text[:100], [name for name in known[:1000] if len(name) < 200], 1)
+    return f" (the closest is {close[0]!r})" if close else ""

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 # One test a row, one level index a cell; C-contiguous.
 Rows = NDArray[np.int16]
 
+BATCH = 15_000_000  # the work between two yields
+
 
 class NotApplicable(Exception):
     """Raised by a stage that does not fit the problem; the message says why."""
@@ -56,12 +58,24 @@ class Job(Protocol):
     def offer(self, rows: Rows) -> bool:
         """Hand in an array that meets every requirement; true if it is the smallest so far."""
 
+    def replace(self, rows: Rows) -> None:
+        """Hand in a better arrangement of `best`, of the same size. A cell of -1 is free."""
+
+    def settle_for(self, rows: Rows, score: tuple[int, ...]) -> None:
+        """Under a row limit, hand in an array that falls short. The highest score is kept."""
+
     def suggest(self, rows: Rows) -> None:
         """Hand in a start for the search, which may be larger than the best or fall short.
 
         Rows may break rules and need not hold the required rows. A cell that is negative, or past
         its column's levels, is free.
         """
+
+    def suggested(self) -> bool:
+        """Whether a suggestion is waiting."""
+
+    def suggestion(self) -> Rows | None:
+        """Take the smallest waiting suggestion."""
 
     def raise_floor(self, bound: LowerBound) -> None:
         """Hand in a lower bound."""

@@ -1,0 +1,170 @@
+"""The public functions. Each only assembles parts, and imports them when it is called."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pcaopt.errors import InputError
+from pcaopt.model.instance import Instance
+from pcaopt.result import Progress, Result
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from pcaverify import Verdict
+
+    Share = Fraction | float | str
+
+File = str | os.PathLike[str]
+Source = Instance | File | Mapping[str, Any]
+
+
+def load(
+    source: File | Mapping[str, Any] | None = None,
+    *,
+    t: int | None = None,
+    k: int | None = None,
+    v: int | None = None,
+    m: int | None = None,
+    q: Share | None = None,
+    epsilon: Share | None = None,
+    total: Share | None = None,
+    encoding: str | None = None,
+) -> Instance:
+    """Read a YAML, PICT, ACTS or CASA model, or a mapping with the YAML's keys.
+
+    `t`, `m`, `q`, `epsilon` and `total` override the model's; with `k` and `v` they replace it.
+    """
+    from pcaopt import formats
+
+    return formats.load(
+        source, t=t, k=k, v=v, m=m, q=q, epsilon=epsilon, total=total, encoding=encoding
+    )
+
+
+def solve(
+    instance: Source,
+    *,
+    time_limit: float = 10.0,
+    seed: int = 0,
+    effort: int | None = None,
+    workers: int | None = None,
+    pipeline: str | Sequence[str] | None = None,
+    start: File | Result | None = None,
+    rows: int | None = None,
+    maximize: str = "tuples",
+    stop_at: int | None = None,
+    prove: bool = False,
+    reorder: bool = True,
+    dont_care: bool = False,
+    memory_limit: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    improved: Callable[[Result], None] | None = None,
+) -> Result:
+    """Find a small array and certify it.
+
+    The options are those of `pcaopt solve`; `start` is `--from`, and `memory_limit` is in bytes.
+    `progress` is called several times a second, and `improved` every few seconds with a certified
+    result, both on the caller's thread. Raises InputError, NoArrayError or Interrupted.
+    """
+    from pcaopt.formats.arrays import read_rows
+    from pcaopt.pipeline.options import Options
+    from pcaopt.pipeline.run import Run
+
+    if isinstance(pipeline, str):
+        pipeline = [name.strip() for name in pipeline.split(",") if name.strip()]
+    options = Options(
+        time_limit=time_limit,
+        seed=seed,
+        effort=effort,
+        workers=workers,
+        pipeline=None if pipeline is None else list(pipeline),
+        rows=rows,
+        maximize=maximize,
+        stop_at=stop_at,
+        prove=prove,
+        reorder=reorder,
+        dont_care=dont_care,
+        memory_limit=memory_limit,
+        scheduler=scheduler,
+    )
+    instance = _instance(instance)
+    if isinstance(start, Result):
+        if start.instance.parameters != instance.parameters:
+            raise InputError("that result has other parameters than this instance", "start")
+        cells = start.cells
+    else:
+        cells = None if start is None else read_rows(Path(start), instance, partial=True)
+    return Run(instance, options, cells, progress, improved).solve()
+
+
+def verify(
+    array: File | Result,
+    instance: Source | None = None,
+    *,
+    t: int | None = None,
+    m: int | None = None,
+    epsilon: Share | None = None,
+    v: int | None = None,
+) -> Verdict:
+    """Recount an array against `instance`, else the numbers given, else its certificate."""
+    import pcaverify
+
+    try:
+        if isinstance(array, Result):
+            if (t, m, epsilon, v) != (None,) * 4:
+                raise InputError("to check a result against another claim, give an instance")
+            claimed = array.instance if instance is None else _instance(instance)
+            if claimed.parameters != array.instance.parameters:
+                raise InputError("that result has other parameters than this instance")
+            return pcaverify.check(pcaverify.Claim.from_json(claimed.to_json()), array.cells)
+        claim = None if instance is None else _instance(instance).to_json()
+        return pcaverify.verify_file(Path(array), instance=claim, t=t, m=m, epsilon=epsilon, v=v)
+    except pcaverify.BadInput as error:
+        raise InputError(str(error)) from None
+
+
+def bounds(instance: Source) -> dict[str, dict[str, Any]]:
+    """Bounds on the least number of rows, by name: `upper`, `lower`, and for each that does not
+    apply, the reason under `not_applicable`."""
+    from pcaopt.bound.lower import lower_bounds
+    from pcaopt.bound.upper import upper_bounds
+    from pcaopt.coverage.problem import Problem
+
+    problem = Problem(_instance(instance))
+    upper, lower = upper_bounds(problem), lower_bounds(problem)
+    return {
+        "upper": {
+            name: {"value": bound.value, "rows": bound.rows, "source": bound.source}
+            for name, bound in upper.items()
+            if not isinstance(bound, str)
+        },
+        "lower": {
+            name: {
+                "value": bound.rows,
+                "rows": bound.rows,
+                "basis": bound.basis,
+                "source": bound.text,
+            }
+            for name, bound in lower.items()
+            if not isinstance(bound, str)
+        },
+        "not_applicable": {
+            name: reason
+            for name, reason in (*upper.items(), *lower.items())
+            if isinstance(reason, str)
+        },
+    }
+
+
+def _instance(source: Source) -> Instance:
+    if not isinstance(source, Instance):
+        return load(source)
+    from pcaopt.model.validate import validate
+
+    validate(source)
+    return source

@@ -1,0 +1,219 @@
+"""Row-by-row greedy construction, for every kind of problem. It also completes given rows.
+
+Each row starts from a missing tuple of the neediest set. Every other cell takes the level that is
+expected to show the most missing tuples, were the cells still open drawn at random (the density
+method of Bryce and Colbourn). Sets that have met their need drop out of the sweep for good.
+"""
+
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcaopt.coverage.chance import Dice, below, new_dice
+from pcaopt.coverage.counts import Counts, count_row, new_counts, satisfied
+from pcaopt.coverage.problem import Problem
+from pcaopt.coverage.rules import Row, Rules, force
+from pcaopt.coverage.sets import spell
+from pcaopt.coverage.table import Table
+from pcaopt.jit import inner, lean
+from pcaopt.stage import BATCH, Job, Rows
+
+FORESIGHT = 100_000_000  # look-ups that a whole run may spend on sets with open cells
+
+
+class Greedy(NamedTuple):
+    """The row being made, and the links that still matter."""
+
+    row: Row  # always legal; `rules.held` marks the cells that are decided
+    live: NDArray[np.uint32]  # column c's links that matter are live[start[c]:end[c]]
+    end: NDArray[np.int64]
+    lack: NDArray[np.int32]  # [set] tuples still to be shown
+    order: NDArray[np.int16]
+    score: NDArray[np.float64]  # [level]
+    reach: NDArray[np.int64]  # scratch: the tuples that a set's open cells can lead to
+    seed: Row
+    work: NDArray[np.int64]  # [0] done so far; [1] look-ups allowed a row; [2] the seed's set
+    dice: Dice
+
+
+def run(job: Job) -> Iterator[int]:
+    """The `greedy` stage."""
+    job.offer((yield from complete(job.problem, job.rng, job.problem.required)))
+
+
+def complete(problem: Problem, rng: np.random.Generator, start: Rows) -> Generator[int, None, Rows]:
+    """Fill the free (negative) cells of `start`, then add rows until every requirement is met.
+
+    Each row of `start` must be part of some legal row.
+    """
+    table, rules = problem.table, problem.rules()
+    counts, state = new_counts(table), _new_state(problem, rng)
+    rows = start.copy()
+    partial = (rows < 0).any(axis=1)
+    for r in np.argsort(partial, kind="stable"):  # whole rows first, so that the others add to them
+        if partial[r]:
+            state.row[:] = problem.legality.extend((c, x) for c, x in enumerate(rows[r]) if x >= 0)
+            rules.held[:] = rows[r] >= 0
+            _neediest(table, counts, state)
+            _finish_row(table, counts, rules, state)
+            rows[r] = state.row
+        else:
+            count_row(table, counts, rows[r], 1)
+            state.work[0] += 3 * len(table.need)
+        if state.work[0] > BATCH:
+            yield _take_work(state)
+    parts = [rows]
+    while not satisfied(table, counts):
+        batch = np.empty((256, problem.k), np.int16)
+        parts.append(batch[: _add_rows(table, counts, rules, state, batch, BATCH)])
+        if state.work[2] >= 0:  # the kernel found no legal row for its seed
+            columns = [c for c in table.sets.columns[state.work[2]] if c >= 0]
+            state.row[:] = problem.legality.extend(zip(columns, state.seed, strict=False))
+            rules.held[columns] = 1
+            _finish_row(table, counts, rules, state)
+            parts.append(state.row[None].copy())
+        yield _take_work(state)
+    return np.concatenate(parts)
+
+
+def _new_state(problem: Problem, rng: np.random.Generator) -> Greedy:
+    table = problem.table
+    rows = 2 * max(int(table.need.max()), int(table.total.max()) // len(table.need), 1)
+    return Greedy(
+        np.array(problem.legality.example, np.int16),
+        np.arange(len(table.links.set), dtype=np.uint32),
+        table.links.start[1:].copy(),
+        np.zeros(len(table.need), np.int32),
+        np.arange(problem.k, dtype=np.int16),
+        np.zeros(problem.levels.max()),
+        np.zeros(4096, np.int64),
+        np.zeros(table.sets.columns.shape[1], np.int16),
+        np.array([0, FORESIGHT // rows, -1], np.int64),
+        new_dice(rng),
+    )
+
+
+def _take_work(state: Greedy) -> int:
+    work, state.work[0] = int(state.work[0]), 0
+    return work
+
+
+@lean
+def _add_rows(
+    table: Table, counts: Counts, rules: Rules, state: Greedy, out: Rows, work: int
+) -> int:
+    """Write new rows to `out`, and return how many."""
+    sets, made = table.sets, 0
+    state.work[2] = -1
+    while made < len(out) and state.work[0] < work and not satisfied(table, counts):
+        s = _neediest(table, counts, state)
+        number = sets.offset[s] + below(state.dice, sets.offset[s + 1] - sets.offset[s])
+        for attempt in range(1 << 30):
+            if counts.count[number] == 0:
+                break
+            if attempt < 256:  # a scan alone would grow long runs of covered tuples
+                number = sets.offset[s] + below(state.dice, sets.offset[s + 1] - sets.offset[s])
+            else:
+                number = number + 1 if number + 1 < sets.offset[s + 1] else sets.offset[s]
+        size = spell(sets, s, number, state.seed)
+        if force(rules, state.row, sets.columns[s], state.seed, size, state.dice) < 0:
+            state.work[2] = s
+            break
+        for position in range(size):
+            rules.held[sets.columns[s, position]] = 1
+        _finish_row(table, counts, rules, state)
+        for column in range(len(state.row)):
+            out[made, column] = state.row[column]
+        made += 1
+    return made
+
+
+@lean
+def _neediest(table: Table, counts: Counts, state: Greedy) -> int:
+    """Bring `lack` up to date, and return the set that lacks most."""
+    best, most = 0, 0
+    for d in range(len(table.total)):
+        goal = table.valid if counts.covered[d] < table.total[d] else table.need
+        unmet = counts.short[d] > table.allowance[d] or counts.covered[d] < table.total[d]
+        for s in range(np.uint64(table.first[d]), np.uint64(table.first[d + 1])):
+            lack = max(goal[s] - counts.shown[s], 0) * unmet
+            state.lack[s] = lack
+            if lack > most:
+                best, most = np.int64(s), lack
+    return best
+
+
+@lean
+def _finish_row(table: Table, counts: Counts, rules: Rules, state: Greedy) -> None:
+    """Decide the cells that are not held, count the row, and release it."""
+    order, score, k = state.order, state.score, len(state.row)
+    live = 1
+    for i in range(k):
+        j = below(state.dice, i + 1)
+        order[i], order[j] = order[j], order[i]
+        live += (state.end[i] - table.links.start[i]) * table.sets.levels[i]
+    horizon = min(max(state.work[1] // live, 1), len(state.reach))
+    for i in range(k):
+        column = np.int64(order[i])
+        if rules.held[column]:
+            continue
+        levels = table.sets.levels[column]
+        _score_levels(table, counts, rules, state, column, horizon)
+        for _ in range(levels):
+            shift = below(state.dice, levels)
+            best = shift
+            for level in range(levels):
+                if score[level] > score[best] or (score[level] == score[best] and best < shift):
+                    best = level
+            score[best], state.seed[0] = -1, best
+            if force(rules, state.row, order[i:], state.seed, np.int64(1), state.dice) >= 0:
+                break
+        rules.held[column] = 1
+    for column in range(k):
+        rules.held[column] = 0
+    count_row(table, counts, state.row, np.int64(1))
+    state.work[0] += 4 * len(table.need) + 30 * k
+
+
+@inner
+def _score_levels(
+    table: Table, counts: Counts, rules: Rules, state: Greedy, column: int, horizon: int
+) -> None:
+    """Score each level of `column`, skipping sets whose open cells allow over `horizon` tuples."""
+    links, levels, row, reach = table.links, table.sets.levels, state.row, state.reach
+    count, score = counts.count, state.score[: levels[column]]
+    for level in range(len(score)):
+        score[level] = 0
+    kept, looked = links.start[column], 0
+    for i in state.live[kept : state.end[column]]:
+        lack = state.lack[links.set[i]]
+        if lack == 0:
+            continue
+        state.live[kept] = i
+        kept += 1
+        base, ways = np.int64(links.base[i]), 1
+        for j in range(len(links.other)):
+            other = links.other[j, i]
+            decided = rules.held[other] | (links.weight[j, i] == 0)
+            base += decided * row[other] * np.int64(links.weight[j, i])
+            ways *= 1 if decided else levels[other]
+        if ways > horizon:
+            continue
+        reach[0], size = base, 1
+        for j in range(len(links.other) if ways > 1 else 0):
+            other = links.other[j, i]
+            if links.weight[j, i] and not rules.held[other]:
+                for place in range(size, size * levels[other]):
+                    reach[place] = reach[place - size] + links.weight[j, i]
+                size *= levels[other]
+        worth, stride = lack / ways, np.int64(links.stride[i])
+        for level in range(len(score)):
+            missing = 0
+            for place in range(ways):
+                missing += count[np.uint64(reach[place] + level * stride)] == 0
+            score[level] += worth * missing
+        looked += ways * len(score)
+    state.work[0] += 6 * (state.end[column] - links.start[column]) + 2 * looked
+    state.end[column] = kept

@@ -1,0 +1,25 @@
+"""Random numbers inside kernels: xorshift64* over a one-element array, so each worker has its own."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcaopt.jit import inner
+
+Dice = NDArray[np.uint64]
+
+
+def new_dice(rng: np.random.Generator) -> Dice:
+    """A fresh state; never zero."""
+    return rng.integers(1, 1 << 63, size=1, dtype=np.uint64)
+
+
+@inner
+def below(dice: Dice, bound: int) -> int:
+    """A random integer in 0..bound-1, for a bound under 2^32."""
+    x = dice[0]
+    x ^= x >> np.uint64(12)
+    x ^= x << np.uint64(25)
+    x ^= x >> np.uint64(27)
+    dice[0] = x
+    high = (x * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(32)
+    return int(np.int64((high * np.uint64(bound)) >> np.uint64(32)))

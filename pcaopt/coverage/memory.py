@@ -1,0 +1,106 @@
+"""Estimates of memory and work, made before anything large is allocated."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from math import comb, log, log10, prod
+from typing import TYPE_CHECKING
+
+from pcaopt.errors import InputError
+
+if TYPE_CHECKING:
+    from pcaopt.coverage.problem import Demand, Problem
+
+MAX_TUPLES = (1 << 31) - 1  # tuples are numbered in 32 bits
+MAX_STREAM_STEPS = 10**13  # one pass over rows x sets: hours
+# Past this a search makes few moves in a usual time limit, so where a construction can stream, the
+# table is not built.
+STREAM_ABOVE = 2 << 30
+SEARCHES = 2  # count tables that the estimate allows for
+
+
+def available() -> int:
+    """The default limit: most of the memory that is free now."""
+    import psutil
+
+    return int(psutil.virtual_memory().available * 0.8)
+
+
+def tuple_count(problem: Problem) -> int:
+    """The number of tuples over all sets, valid or not."""
+
+    def symmetric_sum(columns: Iterable[int], t: int) -> int:
+        sums = [1] + [0] * t
+        for level, count in Counter(int(problem.levels[c]) for c in columns).items():
+            terms = [comb(count, i) * level**i for i in range(min(count, t) + 1)]
+            sums = [
+                sum(x * sums[j - i] for i, x in enumerate(terms[: j + 1])) for j in range(t + 1)
+            ]
+        return sums[t]
+
+    return sum(
+        symmetric_sum(d.columns, d.t) - symmetric_sum(d.bystanders, d.t) for d in problem.demands
+    )
+
+
+def search_bytes(problem: Problem) -> int:
+    """What each further search costs."""
+    sets = sum(demand.sets for demand in problem.demands)
+    return 8 * tuple_count(problem) + 16 * sets + 24 * _rows(problem) * problem.k
+
+
+def table_bytes(problem: Problem) -> int:
+    """What the table costs, with its first searches."""
+    width = max(demand.t for demand in problem.demands)
+    per_set = sum(d.sets * (20 + 2 * width + d.t * (10 + 6 * width)) for d in problem.demands)
+    return per_set + tuple_count(problem) + SEARCHES * search_bytes(problem)
+
+
+def can_stream(problem: Problem) -> bool:
+    """Whether the paper's constructions apply without a table, and in reason."""
+    rows = _rows(problem)
+    return (
+        problem.plain
+        and len(problem.demands) == 1
+        and not len(problem.required)
+        and not problem.demands[0].requirement.total
+        and problem.demands[0].involving is None
+        and 32 * rows * problem.k <= problem.memory_limit
+        and rows * problem.demands[0].sets <= MAX_STREAM_STEPS
+    )
+
+
+def table_fits(problem: Problem) -> bool:
+    """Whether to build the table."""
+    limit = min(problem.memory_limit, STREAM_ABOVE) if can_stream(problem) else problem.memory_limit
+    return tuple_count(problem) <= MAX_TUPLES and table_bytes(problem) <= limit
+
+
+def refusal(problem: Problem) -> InputError:
+    """The error for a problem that is too large."""
+    largest = max(problem.demands, key=lambda demand: demand.sets * _largest_set(problem, demand))
+    return InputError(
+        f"too large: counting its {_roughly(tuple_count(problem))} tuples would take an estimated "
+        f"{_roughly(table_bytes(problem) >> 20)} MB; the limits are {MAX_TUPLES:,} tuples and "
+        f"{problem.memory_limit >> 20:,} MB (--memory-limit). Lower t, the number of parameters or "
+        "their values, or ask for the high strength on a few `columns` only",
+        largest.requirement.place,
+    )
+
+
+def _largest_set(problem: Problem, demand: Demand) -> int:
+    return prod(sorted(int(problem.levels[c]) for c in demand.columns)[-demand.t :])
+
+
+def _rows(problem: Problem) -> int:
+    """A generous guess at the size of a first array."""
+    return len(problem.required) + max(
+        demand.need(_largest_set(problem, demand)) * int(2 + log(demand.sets))
+        or _largest_set(problem, demand)
+        for demand in problem.demands
+    )
+
+
+def _roughly(number: int) -> str:
+    return f"{number:,}" if number < 10**12 else f"10^{log10(number):.0f}"

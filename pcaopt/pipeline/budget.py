@@ -1,0 +1,52 @@
+"""One budget for time, counted work and interruption."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from pcaopt import compiling
+
+WORK_PER_EFFORT = 10_000
+WORK_PER_SECOND = 1e9  # nominal; it only scales counted work to the thresholds that are in seconds
+
+
+class Budget:
+    """Measures a run in seconds: real ones less compilation, or nominal ones of counted work."""
+
+    def __init__(self, time_limit: float, effort: int | None) -> None:
+        self.counted = effort is not None
+        self.limit = time_limit if effort is None else effort * WORK_PER_EFFORT / WORK_PER_SECOND
+        self.cancelled = False
+        self._start = compiling.clock()
+        self._work = 0
+        self._lock = threading.Lock()
+        self._calls: list[Callable[[], None]] = []
+
+    def elapsed(self) -> float:
+        """Real seconds so far, less compilation."""
+        return compiling.clock() - self._start
+
+    def spent(self) -> float:
+        """How much of `limit` is used."""
+        return self._work / WORK_PER_SECOND if self.counted else self.elapsed()
+
+    def charge(self, work: int) -> None:
+        """Count work. A batch always costs something, so that every run ends."""
+        self._work += max(int(work), WORK_PER_EFFORT)
+
+    @contextmanager
+    def interruptible(self, stop: Callable[[], None]) -> Iterator[None]:
+        """Within this, `interrupt_calls` calls `stop`."""
+        with self._lock:
+            self._calls.append(stop)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._calls.remove(stop)
+
+    def interrupt_calls(self) -> None:
+        """Ask the solver calls that are under way to return."""
+        with self._lock:
+            for stop in self._calls:
+                stop()

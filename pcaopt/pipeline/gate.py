@@ -1,0 +1,109 @@
+"""The one place that keeps the best array and the best lower bound."""
+
+import threading
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pcaopt.coverage.problem import Problem
+from pcaopt.pipeline.budget import Budget
+from pcaopt.stage import LowerBound, Rows
+
+_TRUST = {"solver-reported": 0, "theorem": 1, "checked": 2}
+_WAITING = 4  # suggestions kept
+
+
+@dataclass
+class Record:
+    """What a stage did, over all the workers that ran it."""
+
+    name: str
+    seconds: float = 0.0
+    removed: int = 0
+    applied: bool = True
+    rows: int | None = None  # the best size when it last gained, or when its turn ended
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+class Gate:
+    """Stages hand their results in here. Nothing is checked: that is for whoever takes one out."""
+
+    def __init__(self, problem: Problem, budget: Budget, floor: LowerBound) -> None:
+        self.problem = problem
+        self.best: Rows | None = None
+        self.met = True  # false once `settle` has put an array that falls short in `best`
+        self.floor = floor
+        self.trace: list[tuple[float, int]] = []  # seconds, rows
+        self._budget = budget
+        self._fallback: tuple[tuple[int, ...], Rows] | None = None
+        self._suggestions: list[Rows] = []
+        self._lock = threading.Lock()
+
+    @property
+    def fallback(self) -> Rows | None:
+        """The best array within the row limit that falls short."""
+        return self._fallback[1] if self._fallback else None
+
+    def offer(self, rows: Rows, record: Record) -> bool:
+        """Keep `rows` if it is the smallest so far."""
+        with self._lock:
+            if self.best is not None:
+                if len(rows) >= len(self.best):
+                    return False
+                record.removed += len(self.best) - len(rows)
+            self.best, record.rows = _copy(rows), len(rows)
+            self.trace.append((round(self._budget.elapsed(), 3), len(rows)))
+            return True
+
+    def replace(self, rows: Rows) -> None:
+        """Keep another arrangement of the best array."""
+        with self._lock:
+            if self.best is not None and len(rows) <= len(self.best):
+                self.best = _copy(rows)
+
+    def settle_for(self, rows: Rows, score: tuple[int, ...]) -> bool:
+        """Keep the highest-scoring of the arrays that fall short."""
+        with self._lock:
+            if self._fallback and score <= self._fallback[0]:
+                return False
+            self._fallback = score, _copy(rows)
+            return True
+
+    def settle(self) -> None:
+        """Give up on the requirements: the array that falls short becomes the best."""
+        with self._lock:
+            self.best, self.met = self.fallback, False
+
+    def suggest(self, rows: Rows) -> None:
+        """Keep the few smallest starts."""
+        with self._lock:
+            self._suggestions = sorted([*self._suggestions, _copy(rows)], key=len)[:_WAITING]
+
+    def suggested(self) -> bool:
+        """Whether a start is waiting."""
+        return bool(self._suggestions)
+
+    def suggestion(self) -> Rows | None:
+        """Take the smallest start."""
+        with self._lock:
+            return self._suggestions.pop(0) if self._suggestions else None
+
+    def raise_floor(self, bound: LowerBound) -> bool:
+        """Keep the highest lower bound; of equals, the one that takes least on trust."""
+        if bound.basis == "solver-reported" and not self.problem.exact:
+            return False
+        with self._lock:
+            if rank(bound) <= rank(self.floor):
+                return False
+            self.floor = bound
+            return True
+
+
+def rank(bound: LowerBound) -> tuple[int, int]:
+    """Orders lower bounds from worst to best."""
+    return bound.rows, _TRUST[bound.basis]
+
+
+def _copy(rows: Rows) -> Rows:
+    return np.array(rows, np.int16, order="C")

@@ -1,0 +1,207 @@
+"""Which stages run, in what order, and for how long."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from pcaopt.construct.paper import paper_stage
+from pcaopt.coverage import memory
+from pcaopt.errors import InputError, NoArrayError
+from pcaopt.pipeline.budget import Budget
+from pcaopt.pipeline.crew import Crew, Entry
+from pcaopt.pipeline.gate import Gate, Record
+from pcaopt.pipeline.options import Options
+from pcaopt.pipeline.stages import STAGES, method, resolve
+from pcaopt.pipeline.task import Task
+from pcaopt.stage import Job, Rows, Stage
+
+POLISH = 0.04  # of the budget
+FINISH = 0.35  # seconds for each of filling and ordering; they hand in what they have by then
+
+
+class Plan:
+    """One run of the pipeline. The results are in the gate."""
+
+    def __init__(self, gate: Gate, budget: Budget, options: Options, start: Rows | None) -> None:
+        self.records: dict[str, Record] = {}
+        self.warnings: list[str] = []
+        self.crew = Crew(budget, options.lanes)
+        self.reserve = 0.0  # seconds kept back for the verifier
+        self._problem, self._gate, self._budget = gate.problem, gate, budget
+        self._options, self._start = options, start
+        self._seeds = np.random.SeedSequence(options.seed)
+
+    def run(self) -> None:
+        """Do all the work."""
+        options = self._options
+        if self._start is not None:
+            only_choose = list(options.pipeline or ()) == ["prune"]
+            adopt = partial(
+                resolve("construct.given:run"), rows=self._start, only_choose=only_choose
+            )
+            self._alone(self._task("from", adopt))
+        if options.pipeline is None:
+            self._default()
+        else:
+            self._named(list(options.pipeline))
+        if self._over_row_limit():
+            self._maximize()
+        if self._problem.tabulable and self._gate.best is not None:
+            self._finish()
+
+    def _default(self) -> None:
+        problem, options = self._problem, self._options
+        if self._start is None and (name := paper_stage(problem)):
+            self._alone(self._task(name))
+        if (
+            self._start is None
+            and problem.uniform
+            and "orthogonal" in STAGES
+            and not self._reached()
+        ):
+            self._alone(self._task("orthogonal"))
+        polish = problem.tabulable and self._may_fall_short() and "polish" in STAGES
+        end = self._budget.limit * (1 - POLISH * polish)
+        if not self._reached():
+            self.crew.run(self._portfolio(), lambda: self._reached() or self._late(end, leave=True))
+        if polish and not self._over_row_limit() and not self._stopped_at():
+            end = self._budget.spent() + min(
+                self._budget.limit * POLISH, 0.1 + self._budget.spent()
+            )
+            self._alone(self._task("polish"), lambda: self._budget.spent() >= end)
+
+    def _portfolio(self) -> list[Entry]:
+        """The default stages, with their weights."""
+        problem, options, lanes = self._problem, self._options, self._options.lanes
+        entries = []
+
+        def add(name: str, weight: float, delay: float = 0.0, copies: int = 1) -> None:
+            for _ in range(copies if name in STAGES else 0):
+                ready = started if method(name).reduces else lambda: True
+                entries.append(Entry(self._task(name), lambda: weight, delay, ready))
+
+        def started() -> bool:
+            return first is None or first.finished
+
+        first = self._task("greedy") if problem.tabulable and self._start is None else None
+        if first:
+            entries.append(Entry(first, lambda: 1.0 if problem.uniform else 1000.0))
+        add("structured", 1, copies=lanes if problem.uniform else 1)
+        if problem.tabulable:
+            spare = (problem.memory_limit - memory.table_bytes(problem)) // memory.search_bytes(
+                problem
+            )
+            searches = min(lanes + 1, memory.SEARCHES + spare) if lanes > 1 else 2
+            explorers = max(searches // 3, 1)
+            add("search", 1, copies=searches - explorers)
+            add("explore", 0.5, delay=0.02, copies=explorers)
+            add("clique", 0.1, delay=0.005)
+            add("sat", 0.1, delay=0.01)
+            add("cpsat", 0.04, delay=0.04)
+            if options.prove:
+                add("prove", 20, delay=1)
+            if options.scheduler:
+                cluster = partial(resolve("pipeline.cluster:run"), address=options.scheduler)
+                entries.append(Entry(self._task("cluster", cluster), lambda: 0.5, 0, started))
+        return entries
+
+    def _named(self, names: list[str]) -> None:
+        if self._options.prove and "prove" not in names:
+            names.append("prove")
+        objections = []
+        for index, name in enumerate(names):
+            about = method(name)
+            if about.reduces and self._gate.best is None:
+                objections.append(f"{name} needs an array: put a construction first, or use --from")
+                continue
+            now = self._budget.spent()
+            share = about.share / sum(method(later).share for later in names[index:])
+            end = now + (self._budget.limit - now) * share
+            tasks = [self._task(name) for _ in range(self._options.lanes if about.parallel else 1)]
+            early = about.reduces and name != "polish"
+            self.crew.run(
+                [Entry(task) for task in tasks],
+                lambda: (early and self._reached()) or self._late(end),  # noqa: B023
+            )
+            if self._gate.best is None and self._gate.suggested():
+                self._alone(self._task(name, resolve("construct.given:complete_suggestion")))
+            if tasks[0].objection:
+                objections.append(f"{name} does not apply: {tasks[0].objection}")
+            elif self._gate.best is not None:
+                tasks[0].record.rows = len(self._gate.best)
+        if self._gate.best is None and not self._budget.cancelled:
+            if objections:
+                raise InputError("; ".join(objections), "--pipeline")
+            raise NoArrayError("none of the named stages found an array, though one exists")
+        self.warnings += objections
+
+    def _maximize(self) -> None:
+        options = self._options
+        maximize = partial(resolve("reduce.maximize:run"), rows=options.rows, goal=options.maximize)
+        entries = [Entry(self._task("maximize", maximize)) for _ in range(options.lanes)]
+        self.crew.run(
+            entries,
+            lambda: (
+                not self._over_row_limit()
+                or (self._gate.fallback is not None and self._late(self._budget.limit))
+            ),
+        )
+        if self._over_row_limit() and self._gate.fallback is not None:
+            self._gate.settle()
+            self.records["maximize"].rows = len(self._gate.fallback)
+
+    def _finish(self) -> None:
+        """Arrange the array for its user. These are not stages: they leave no record."""
+        options, steps = self._options, []
+        steps.append("finish.fill:blank" if options.dont_care else "finish.fill:run")
+        if options.reorder:
+            steps.insert(int(not options.dont_care), "finish.order:run")
+        for target in steps:
+            try:
+                step = resolve(target)
+            except ImportError:
+                continue
+            self._alone(Task(step, Record("finish"), self._gate, self._budget, self._rng()))
+
+    def _alone(self, task: Task, over: Callable[[], bool] = lambda: False) -> None:
+        self.crew.run([Entry(task)], over)
+
+    def _task(self, name: str, stage: Stage | None = None) -> Task:
+        def steps(job: Job) -> Iterator[int]:  # a stage that never gets a turn is never imported
+            return (stage or resolve(method(name).target))(job)
+
+        record = self.records.setdefault(name, Record(name))
+        return Task(steps, record, self._gate, self._budget, self._rng())
+
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._seeds.spawn(1)[0])
+
+    def _may_fall_short(self) -> bool:
+        return any(
+            d.allowance or d.requirement.total or d.requirement.m or d.requirement.q
+            for d in self._problem.demands
+        )
+
+    def _stopped_at(self) -> bool:
+        best = self._gate.best
+        return best is not None and len(best) <= (self._options.stop_at or -1)
+
+    def _reached(self) -> bool:
+        """Whether no smaller array is possible, or wanted."""
+        best, floor = self._gate.best, self._gate.floor
+        proved = floor.basis == "checked" or not self._options.prove
+        return self._stopped_at() or (best is not None and len(best) <= floor.rows and proved)
+
+    def _over_row_limit(self) -> bool:
+        best, limit = self._gate.best, self._options.rows
+        return limit is not None and best is not None and len(best) > limit
+
+    def _late(self, end: float, leave: bool = False) -> bool:
+        """Whether the time up to `end` is used; the first array is always finished."""
+        best, limit = self._gate.best, self._options.rows
+        if best is None:
+            return False
+        if leave and limit and len(best) > limit:  # keep time for `maximize`; most, if out of reach
+            end *= 0.1 if self._gate.floor.rows > limit or len(best) > 1.2 * limit else 0.5
+        return self._budget.spent() >= min(end, self._budget.limit - self.reserve)

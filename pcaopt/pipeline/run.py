@@ -1,0 +1,133 @@
+"""One run: the plan works on other threads, while the caller's reports, certifies and listens."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcaopt import compiling
+from pcaopt.bound.lower import lower_bounds
+from pcaopt.coverage import memory
+from pcaopt.coverage.problem import Problem
+from pcaopt.errors import InputError
+from pcaopt.model.instance import Instance
+from pcaopt.pipeline.budget import Budget
+from pcaopt.pipeline.certify import Certifier
+from pcaopt.pipeline.gate import Gate, rank
+from pcaopt.pipeline.options import Options
+from pcaopt.pipeline.plan import Plan
+from pcaopt.result import Interrupted, Progress, Result
+from pcaopt.stage import LowerBound, Rows
+
+CHECKPOINT = 2.0  # seconds between the results handed to `improved`, at least
+_TICK = 0.05
+_GRACE = 0.4  # after Ctrl-C, how long workers get to stop
+_HURRY = 0.8  # after Ctrl-C, the longest verification that is still begun
+
+
+class Run:
+    """Solves one instance."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        options: Options,
+        start: NDArray[np.int16] | None,
+        progress: Callable[[Progress], None] | None,
+        improved: Callable[[Result], None] | None,
+    ) -> None:
+        self._options, self._progress, self._improved = options, progress, improved
+        self._budget = Budget(options.time_limit, options.effort)
+        problem = Problem(instance, options.memory_limit)
+        if not problem.tabulable and (options.rows or not memory.can_stream(problem)):
+            raise memory.refusal(problem)
+        if options.rows is not None and options.rows < len(problem.required):
+            raise InputError(f"is less than the {len(problem.required)} required rows", "--rows")
+        warnings = [*instance.warnings, *problem.legality.impossible_values()]
+        rows = None if start is None else _legal_rows(problem, start, warnings)
+        self._gate = Gate(problem, self._budget, LowerBound(0, "checked", "none", "no bound"))
+        self._plan = Plan(self._gate, self._budget, options, rows)
+        self._plan.warnings += warnings
+        self._certifier = Certifier(self._gate, self._plan, self._budget, options)
+        self._failure: BaseException | None = None
+        self._done = threading.Event()
+        self._saved: Result | None = None
+
+    def solve(self) -> Result:
+        """The best array. Raises Interrupted on Ctrl-C."""
+        try:
+            threading.Thread(target=self._work, daemon=True).start()
+            self._watch()
+            if self._failure:
+                raise self._failure
+            rows = self._certifier.candidate()
+            assert rows is not None
+            self._report("verify")
+            return self._certifier.result(rows)
+        except KeyboardInterrupt:
+            raise Interrupted(self._salvage()) from None
+        finally:
+            self._budget.cancelled = True
+
+    def _work(self) -> None:
+        try:
+            bounds = lower_bounds(self._gate.problem).values()
+            self._gate.floor = max((b for b in bounds if not isinstance(b, str)), key=rank)
+            self._plan.run()
+        except BaseException as failure:
+            self._failure = failure
+        finally:
+            self._done.set()
+
+    def _watch(self) -> None:
+        certifier, due = self._certifier, CHECKPOINT / 2
+        while not self._done.wait(_TICK):
+            self._report(self._plan.crew.active)
+            rows = certifier.candidate()
+            if rows is None or self._budget.elapsed() < due:
+                continue
+            # The first result is also how the run learns what the last one will cost.
+            if self._saved is None or (self._improved and self._is_news(rows)):
+                self._saved = certifier.result(rows)
+                if self._improved:
+                    self._improved(self._saved)
+                if not self._budget.counted:
+                    self._plan.reserve = certifier.cost
+                due = self._budget.elapsed() + max(CHECKPOINT, 8 * certifier.cost)
+
+    def _is_news(self, rows: Rows) -> bool:
+        assert self._saved is not None
+        return (
+            not self._certifier.has_verified(rows)
+            or self._saved.lower_bound < self._gate.floor.rows
+        )
+
+    def _report(self, stage: str) -> None:
+        if self._progress:
+            best, seconds = self._gate.best, self._budget.elapsed()
+            rows = None if best is None else len(best)
+            self._progress(
+                Progress(stage, rows, self._gate.floor.rows, seconds, compiling.active())
+            )
+
+    def _salvage(self) -> Result | None:
+        self._budget.cancelled = True
+        self._done.wait(_GRACE)
+        rows = self._certifier.candidate()
+        slow = self._certifier.cost > _HURRY or not self._gate.problem.tabulable
+        if rows is None or (slow and not self._certifier.has_verified(rows)):
+            return self._saved
+        return self._certifier.result(rows, interrupted=True)
+
+
+def _legal_rows(problem: Problem, cells: NDArray[np.int16], warnings: list[str]) -> Rows:
+    """The user's suite as levels. Tests that break a rule cannot be run, so they are left out."""
+    if problem.plain:
+        return np.maximum(cells, -1).astype(np.int16, order="C")
+    found = [problem.levels_of(row) for row in cells.tolist()]
+    if broken := [str(r) for r, (_, legal) in enumerate(found, start=1) if legal is None]:
+        listed = ", ".join(broken[:10]) + (", ..." if len(broken) > 10 else "")
+        warnings.append(f"--from: left out {len(broken)} that break a rule: test {listed}")
+    rows = [row for row, legal in found if legal is not None]
+    return np.array(rows, np.int16).reshape(len(rows), problem.k)

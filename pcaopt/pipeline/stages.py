@@ -1,0 +1,41 @@
+"""The stages by name. A new method is one file, and one line here."""
+
+from collections.abc import Callable, Iterator
+from difflib import get_close_matches
+from importlib import import_module
+from typing import NamedTuple
+
+from pcaopt.errors import InputError
+
+
+class Method(NamedTuple):
+    """Where a stage is, and how it may be run."""
+
+    target: str  # module:function, under pcaopt; imported on first use
+    reduces: bool = False  # it needs an array to start from
+    parallel: bool = False  # named in a pipeline, it runs on every worker
+    share: float = 1.0  # named in a pipeline, its share of the time
+
+
+STAGES = {
+    "greedy": Method("construct.greedy:run"),
+    "prune": Method("reduce.prune:run", reduces=True, share=0.3),
+    "search": Method("reduce.search.descent:search", reduces=True, parallel=True),
+    "explore": Method("reduce.search.descent:explore", reduces=True, parallel=True),
+}
+
+
+def method(name: str) -> Method:
+    """The method called `name`."""
+    if name not in STAGES:
+        close = get_close_matches(name, STAGES, 1)
+        hint = f"did you mean {close[0]}?" if close else f"the stages are {', '.join(STAGES)}"
+        raise InputError(f"unknown stage {name!r}; {hint}", "--pipeline")
+    return STAGES[name]
+
+
+def resolve(target: str) -> Callable[..., Iterator[int]]:
+    """Import the stage at `target`."""
+    module, function = target.split(":")
+    found: Callable[..., Iterator[int]] = getattr(import_module(f"pcaopt.{module}"), function)
+    return found

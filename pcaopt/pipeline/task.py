@@ -1,0 +1,86 @@
+"""A stage under way, and the `Job` that it sees."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from pcaopt.pipeline.budget import Budget
+from pcaopt.pipeline.gate import Gate, Record
+from pcaopt.stage import LowerBound, NotApplicable, Rows, Stage
+
+
+class Task:
+    """One worker's run of a stage. `idle` is the time that it has had since it last gained."""
+
+    def __init__(
+        self, stage: Stage, record: Record, gate: Gate, budget: Budget, rng: np.random.Generator
+    ) -> None:
+        self.problem = gate.problem
+        self.rng = rng
+        self.record = record
+        self.idle = 0.0
+        self.finished = False
+        self.objection: str | None = None  # why the stage does not apply
+        self._stage, self._gate, self._budget = stage, gate, budget
+        self._steps: Iterator[int] | None = None
+        self._gained = False
+
+    def step(self) -> None:
+        """Do one batch."""
+        before, started = self._budget.spent(), self._budget.elapsed()
+        try:
+            self._steps = self._steps or self._stage(self)
+            self._budget.charge(next(self._steps))
+        except StopIteration:
+            self.finished = True
+        except NotApplicable as reason:
+            self.finished, self.objection = True, str(reason)
+            self.record.applied = self.record.rows is not None
+        self.record.seconds += self._budget.elapsed() - started
+        self.idle = 0.0 if self._gained else self.idle + self._budget.spent() - before
+        self._gained = False
+
+    def close(self) -> None:
+        """Let the stage release its memory and its child processes."""
+        getattr(self._steps, "close", lambda: None)()
+        self._steps = None
+
+    # What follows is the `Job` interface.
+
+    @property
+    def best(self) -> Rows | None:
+        return self._gate.best
+
+    @property
+    def floor(self) -> int:
+        return self._gate.floor.rows
+
+    def offer(self, rows: Rows) -> bool:
+        smallest = self._gate.offer(rows, self.record)
+        self._gained |= smallest
+        return smallest
+
+    def replace(self, rows: Rows) -> None:
+        self._gate.replace(rows)
+
+    def settle_for(self, rows: Rows, score: tuple[int, ...]) -> None:
+        self._gained |= self._gate.settle_for(rows, score)
+
+    def suggest(self, rows: Rows) -> None:
+        self._gate.suggest(rows)
+
+    def suggested(self) -> bool:
+        return self._gate.suggested()
+
+    def suggestion(self) -> Rows | None:
+        return self._gate.suggestion()
+
+    def raise_floor(self, bound: LowerBound) -> None:
+        self._gained |= self._gate.raise_floor(bound)
+
+    def note(self, **facts: int | float | str) -> None:
+        self.record.facts.update(facts)
+
+    def interruptible(self, stop: Callable[[], None]) -> AbstractContextManager[None]:
+        return self._budget.interruptible(stop)

@@ -1,0 +1,234 @@
+"""The search for full coverage: weighted tuples, and every row scored at once.
+
+A step takes a missing tuple and writes it into the row where that costs least, however many cells
+have to change. Tuples that stay missing grow heavier, until covering them is worth any loss.
+"""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcaopt.coverage.chance import Dice, below, new_dice
+from pcaopt.coverage.problem import Problem
+from pcaopt.coverage.rules import Rules, force, undo
+from pcaopt.coverage.table import Table
+from pcaopt.jit import inner, lean
+from pcaopt.reduce.search.ledger import (
+    MISSING,
+    ROWS,
+    STEP,
+    UNLISTED,
+    WORK,
+    Ledger,
+    change_cell,
+    drop_row,
+    enter_sets,
+    new_ledger,
+    sweep,
+)
+from pcaopt.stage import BATCH, Rows
+
+_BARRED = 1 << 28
+TUNE = [10, 1, 3, 0, 0, 0, 0, 0]
+
+
+class Walk(NamedTuple):
+    """What the search keeps beside the ledger."""
+
+    pinned: Rows  # the required rows; -1 where a cell may change
+    tabu: NDArray[np.int32]  # [column, row] the step until which the cell stays
+    score: NDArray[np.int32]  # [row]
+    agrees: NDArray[np.int32]  # [row] scratch
+    target: NDArray[np.int16]  # [column] the level that the step's tuple asks for, or -1
+    move: NDArray[np.int64]  # [i] = column, level
+    tune: NDArray[np.int64]
+    dice: Dice
+
+
+class FullWalker:
+    """An array on its way to full coverage."""
+
+    def __init__(self, problem: Problem, rows: Rows, rng: np.random.Generator) -> None:
+        self._table, self._rules = problem.table, problem.rules()
+        self._ledger = new_ledger(self._table, rows, TUNE[0])
+        self._walk = Walk(
+            problem.required,
+            np.zeros(rows.T.shape, np.int32),
+            np.zeros(len(rows), np.int32),
+            np.zeros(len(rows), np.int32),
+            np.full(problem.k, -1, np.int16),
+            np.zeros((problem.k, 2), np.int64),
+            np.array(TUNE, np.int64),
+            new_dice(rng),
+        )
+
+    @property
+    def rows(self) -> Rows:
+        """The array as it stands."""
+        return self._ledger.rows[: self._ledger.now[ROWS]]
+
+    def count(self) -> Generator[int, None, None]:
+        """Count the array."""
+        sets, cost = len(self._table.need), 2 * len(self.rows) + 30
+        step = max(BATCH // cost, 1)
+        for first in range(0, sets, step):
+            enter_sets(self._table, self._ledger, first, min(first + step, sets))
+            yield cost * min(step, sets - first)
+
+    def drop(self) -> None:
+        """Remove the row that is worth least."""
+        fixed = len(self._walk.pinned)
+        worth = self._ledger.loss[:, fixed : len(self.rows)].sum(axis=0)
+        drop_row(self._table, self._ledger, fixed + int(worth.argmin()))
+
+    def advance(self, work: int) -> tuple[bool, int]:
+        """Search for about `work`. Returns whether nothing is missing, and the work done."""
+        solved = _search(self._table, self._ledger, self._rules, self._walk, work)
+        done, self._ledger.now[WORK] = int(self._ledger.now[WORK]), 0
+        return solved, done
+
+
+@lean
+def _search(table: Table, ledger: Ledger, rules: Rules, walk: Walk, work: int) -> bool:
+    now, tune = ledger.now, walk.tune
+    while sweep(ledger) > 0 and now[WORK] < work:
+        now[STEP] += 1
+        pick = below(walk.dice, now[MISSING])
+        columns, size = table.sets.columns[ledger.missing[pick, 1]], 0
+        while size < len(columns) and columns[size] >= 0:
+            size += 1
+        _score_rows(table, ledger, walk, pick, size)
+        r, changes, cost = _choose(ledger, rules, walk, columns, ledger.spelt[pick], size)
+        if tune[3] == 1 and cost > 0:
+            changes = 0
+        if (
+            tune[3] == 2
+            and cost > 0
+            and below(walk.dice, 1 << 30) > (1 << 30) * np.exp(-cost * 100.0 / tune[4])
+        ):
+            changes = 0
+        if tune[5] == 0 or (tune[5] == 1 and cost >= 0):
+            for i in range(now[MISSING]):
+                ledger.weight[ledger.missing[i, 0]] -= tune[1]
+        elif tune[5] == 2 and cost >= 0:
+            ledger.weight[ledger.missing[pick, 0]] -= tune[1]
+        for i in range(changes):
+            change_cell(table, ledger, r, walk.move[i, 0], walk.move[i, 1])
+            walk.tabu[walk.move[i, 0], r] = now[STEP] + tune[2] + below(walk.dice, tune[2] + 1)
+        now[WORK] += 100 + 6 * now[MISSING]
+        if tune[6] and now[STEP] % tune[6] == 0:
+            _fade(table, ledger, walk)
+    return bool(now[MISSING] == 0 and not now[UNLISTED])
+
+
+@inner
+def _fade(table, ledger, walk):
+    capacity = len(ledger.rows)
+    base = walk.tune[0]
+    for s in range(len(table.need)):
+        for number in range(table.sets.offset[s], table.sets.offset[s + 1]):
+            w = abs(ledger.weight[number])
+            if w > base:
+                less = (w - base + 3) // 4
+                ledger.weight[number] -= less if ledger.weight[number] > 0 else -less
+                if capacity <= ledger.tally[number] < 2 * capacity:
+                    for column in table.sets.columns[s]:
+                        if column >= 0:
+                            ledger.loss[column, ledger.tally[number] - capacity] -= less
+    ledger.now[WORK] += len(ledger.tally)
+
+
+@inner
+def _score_rows(table: Table, ledger: Ledger, walk: Walk, pick: int, size: int) -> None:
+    """For each row, the weight lost less the weight gained by writing tuple `pick` into it.
+
+    Where several cells change, a tuple that rests on two of them is counted twice.
+    """
+    n, step, sets = ledger.now[ROWS], np.int32(ledger.now[STEP]), table.sets.columns
+    score, agrees, target = walk.score[:n], walk.agrees[:n], walk.target
+    columns = sets[ledger.missing[pick, 1], :size]
+    for r in range(n):
+        score[r] = 0
+    for position in range(size):
+        column, level = columns[position], ledger.spelt[pick, position]
+        target[column] = level
+        cells, loss, tabu = ledger.cells[column], ledger.loss[column], walk.tabu[column]
+        for r in range(n):
+            cost = np.int32(loss[r] + (np.int32(_BARRED >> 4) if tabu[r] >= step else np.int32(0)))
+            score[r] += cost if cells[r] != level else np.int32(0)
+    passes = size + 2
+    for i in range(ledger.now[MISSING]):
+        s, same, clash = ledger.missing[i, 1], 0, False
+        for position in range(sets.shape[1]):
+            if sets[s, position] >= 0:
+                wish = target[sets[s, position]]
+                same += wish >= 0
+                clash |= (wish >= 0) & (wish != ledger.spelt[i, position])
+        if clash or same == 0:
+            continue
+        gain = ledger.weight[ledger.missing[i, 0]]
+        for r in range(n):
+            agrees[r] = gain
+        for position in range(sets.shape[1]):
+            if sets[s, position] >= 0 and target[sets[s, position]] < 0:
+                cells, level = ledger.cells[sets[s, position]], ledger.spelt[i, position]
+                for r in range(n):
+                    agrees[r] = agrees[r] if cells[r] == level else np.int32(0)
+        for r in range(n):
+            score[r] += agrees[r]
+        passes += size - same + 1
+    for column in columns:
+        target[column] = -1
+    ledger.now[WORK] += passes * (10 + n // 6)
+
+
+@inner
+def _choose(
+    ledger: Ledger, rules: Rules, walk: Walk, columns: Rows, levels: Rows, size: int
+) -> tuple[int, int, int]:
+    """The best row, once the cells that the rules drag along are paid for.
+
+    Returns the row, the number of changes written to `walk.move`, and their cost.
+    """
+    score, step = walk.score[: ledger.now[ROWS]], ledger.now[STEP]
+    best, changes, least = 0, 0, np.int64(_BARRED)
+    for _ in range(8):
+        lowest = np.int32(_BARRED)
+        for r in range(len(score)):
+            lowest = min(lowest, score[r])
+        if lowest >= least:
+            break
+        r, ties = 0, 0
+        for other in range(len(score)):
+            if score[other] == lowest:
+                ties += 1
+                if ties == 1 or below(walk.dice, ties) == 0:
+                    r = other
+        score[r] = _BARRED
+        row = ledger.rows[r]
+        if len(rules.testing):
+            for column in range(len(row)):
+                rules.price[column] = 1 + ledger.loss[column, r]
+        for column in range(len(row) if r < len(walk.pinned) else 0):
+            rules.held[column] = walk.pinned[r, column] >= 0
+        changed = force(rules, row, columns, levels, size, walk.dice)
+        for column in range(len(row) if r < len(walk.pinned) else 0):
+            rules.held[column] = 0
+        cost = np.int64(lowest)
+        for i in range(changed):
+            column, asked = rules.log[i, 0], False
+            for position in range(size):
+                asked |= columns[position] == column
+            if not asked:
+                cost += ledger.loss[column, r] + (walk.tabu[column, r] >= step) * (_BARRED >> 4)
+        if changed > 0 and cost < least:
+            best, changes, least = r, changed, cost
+            for i in range(changed):
+                walk.move[i, 0], walk.move[i, 1] = rules.log[i, 0], row[rules.log[i, 0]]
+        undo(rules, row, changed)
+        ledger.now[WORK] += (
+            50 + len(score) // 2 + (changed != 1) * len(rules.child) // len(rules.span)
+        )
+    return best, changes, int(least)

@@ -1,0 +1,81 @@
+"""What a run gives back."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pcaopt.model.instance import Instance
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """An array that has passed the verifier, and its certificate."""
+
+    instance: Instance = field(repr=False)
+    cells: NDArray[np.int16]  # value indices; -1 is an empty cell, and -2 a free one
+    certificate: dict[str, Any] = field(repr=False)
+    proof: bytes | None = field(default=None, repr=False)
+    # For each requirement, the set with the least share: its names, tuples shown, valid tuples.
+    weakest: tuple[Any, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def rows(self) -> int:
+        """The number of tests."""
+        return len(self.cells)
+
+    @property
+    def lower_bound(self) -> int:
+        """No array meets the requirements with fewer rows."""
+        return int(self.certificate["lower_bound"])
+
+    @property
+    def status(self) -> str:
+        """`optimal` or `feasible`."""
+        return str(self.certificate["status"])
+
+    @property
+    def coverage(self) -> list[dict[str, int]]:
+        """The verifier's counts, for each requirement."""
+        return list(self.certificate["coverage"])
+
+    @cached_property
+    def tests(self) -> list[dict[str, str]]:
+        """Each test as parameter name -> value, in the text that a file would hold."""
+        from pcaopt.formats.arrays import text_rows
+
+        names = self.instance.names
+        return [dict(zip(names, row, strict=True)) for row in text_rows(self.instance, self.cells)]
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+        """Write the array, and beside it the certificate and any proof, atomically."""
+        from pcaopt.formats.saving import save
+
+        save(Path(path), format, self.instance, self.cells, self.certificate, self.proof)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a run. `result` is the best certified array, if there was one by then."""
+
+    def __init__(self, result: Result | None) -> None:
+        super().__init__()
+        self.result = result
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a run, reported a few times a second."""
+
+    stage: str
+    rows: int | None
+    lower_bound: int
+    seconds: float
+    compiling: bool

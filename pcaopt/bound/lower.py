@@ -1,0 +1,175 @@
+"""The lower bounds that cost next to nothing. docs/lower-bounds.md gives their arguments."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from heapq import nlargest
+from itertools import combinations, count, islice
+from math import ceil, comb, prod
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pcaopt.model.expr import names_in
+from pcaopt.stage import LowerBound
+
+if TYPE_CHECKING:
+    from pcaopt.coverage.problem import Demand, Problem
+
+__all__ = ["best_of", "lower_bounds"]
+
+_TRUST = ("solver-reported", "theorem", "checked")
+_SETS_TRIED = 100  # against the required rows, which may repeat more tuples in a smaller set
+
+
+def lower_bounds(problem: Problem) -> dict[str, LowerBound | str]:
+    """The bounds by name, the `checked` ones first; a text says why one does not apply."""
+    numbered = list(enumerate(problem.demands))
+    required = len(problem.required)
+    return {
+        "count": _best_or_why(_count(problem, *demand) for demand in numbered),
+        "required": LowerBound(required, "checked", "required", f"{required:,} rows are required")
+        if required
+        else "no row is required",
+        "derivation": _best_or_why(_derivation(problem, *demand) for demand in numbered),
+    }
+
+
+def best_of(bounds: Iterable[LowerBound | str]) -> LowerBound:
+    """The highest bound, and of equal ones the best founded."""
+    return max(
+        (bound for bound in bounds if isinstance(bound, LowerBound)),
+        key=lambda bound: (bound.rows, _TRUST.index(bound.basis)),
+        default=LowerBound(0, "checked", "required", "no bound is known"),
+    )
+
+
+def _best_or_why(bounds: Iterable[LowerBound | str]) -> LowerBound | str:
+    found = list(bounds)
+    return found[0] if all(isinstance(bound, str) for bound in found) else best_of(found)
+
+
+def _count(problem: Problem, number: int, demand: Demand) -> LowerBound | str:
+    """A row shows at most one tuple of each set."""
+    if not demand.sets:
+        return "the requirement has no sets"
+    if not problem.plain and not problem.tabulable:
+        return "there are too many tuples to find the valid ones"
+    found = []
+    if not demand.allowance:
+        found += [_one_set(problem, number, *big) for big in _largest_sets(problem, number)]
+    if demand.allowance or demand.requirement.total:
+        found.append(_all_sets(number, demand, _sizes(problem, number)))
+    return best_of(found)
+
+
+def _largest_sets(problem: Problem, number: int) -> Iterator[tuple[Sequence[int], int]]:
+    """The set with the most valid tuples, and that number; with required rows, some more sets."""
+    demand, levels = problem.demands[number], problem.levels.tolist()
+    tried = _SETS_TRIED if len(problem.required) else 1
+    if problem.plain:
+        order = sorted(demand.columns, key=lambda column: -levels[column])
+        idle = set(demand.bystanders)
+        lead = next(column for column in order if column not in idle)
+        order.remove(lead)
+        for rest in islice(combinations(order, demand.t - 1), tried):
+            yield sorted((lead, *rest)), levels[lead] * prod(levels[column] for column in rest)
+        return
+    table = problem.table
+    first, end = table.first[number : number + 2]
+    for s in first + np.argsort(-table.valid[first:end], kind="stable")[:tried]:
+        yield table.sets.columns[s, : demand.t].tolist(), int(table.valid[s])
+
+
+def _one_set(problem: Problem, number: int, columns: Sequence[int], valid: int) -> LowerBound:
+    need = problem.demands[number].need(valid)
+    names = [problem.columns[column].parameter.name for column in columns]
+    held = [tuple(map(row.cells.get, names)) for row in problem.instance.must_include]
+    fixed = [cells for cells in held if None not in cells]
+    repeats = len(fixed) - len(set(fixed))
+    text = f"{need:,} tuples of ({', '.join(names)}) must be shown, one a row"
+    if repeats:
+        text += f", and {repeats:,} of the required rows repeat another there"
+    witness = {"requirement": number, "columns": names}
+    return LowerBound(need + repeats, "checked", "set", text, witness)
+
+
+def _all_sets(number: int, demand: Demand, sizes: Counter[int]) -> LowerBound:
+    rows, spare = 0, demand.allowance
+    for size in sorted(sizes, reverse=True):
+        spare -= sizes[size]
+        if spare < 0:
+            rows = demand.need(size)
+            break
+    text = f"more sets than may fall short need {rows:,} tuples, one a row"
+    # Raise the rows like a water level: the small sets fill up, and the others share the rest.
+    wanted = ceil(demand.requirement.total * sum(size * sets for size, sets in sizes.items()))
+    left, open_sets = wanted, sizes.total()
+    for size in sorted(sizes):
+        if left <= size * open_sets:
+            break
+        left -= size * sizes[size]
+        open_sets -= sizes[size]
+    if left > rows * open_sets:
+        rows = -(-left // open_sets)
+        text = f"{wanted:,} tuples must be shown, and a row adds at most one for each set"
+    return LowerBound(rows, "checked", "count", text, {"requirement": number})
+
+
+def _sizes(problem: Problem, number: int) -> Counter[int]:
+    """How many sets have each number of valid tuples."""
+    demand = problem.demands[number]
+    if problem.plain:
+        every = _products(problem.levels[list(demand.columns)].tolist(), demand.t)
+        return every - _products(problem.levels[list(demand.bystanders)].tolist(), demand.t)
+    table = problem.table
+    valid = table.valid[table.first[number] : table.first[number + 1]]
+    sizes, sets = np.unique(valid, return_counts=True)
+    return Counter(dict(zip(sizes.tolist(), sets.tolist(), strict=True)))
+
+
+def _products(levels: Sequence[int], t: int) -> Counter[int]:
+    """How many choices of t of the levels have each product."""
+    ways = Counter({(0, 1): 1})
+    for level, copies in Counter(levels).items():
+        for (chosen, product), number in list(ways.items()):
+            for more in range(1, min(copies, t - chosen) + 1):
+                ways[chosen + more, product * level**more] += number * comb(copies, more)
+    return Counter({product: number for (chosen, product), number in ways.items() if chosen == t})
+
+
+def _derivation(problem: Problem, number: int, demand: Demand) -> LowerBound | str:
+    """CAN(t, k, v) >= v CAN(t-1, k-1, v), down to a known bound at strength 2."""
+    requirement, t, parameters = demand.requirement, demand.t, problem.instance.parameters
+    most = prod(nlargest(t, (len(parameters[column].values) for column in demand.columns)))
+    complete = requirement.total == 1 or (not demand.allowance and demand.need(most) == most)
+    if not complete or demand.bystanders or requirement.tuples is not None:
+        return "needs complete coverage of all sets"
+    if any(parameter.negative for parameter in parameters):
+        return "needs a model without negative values"
+    ruled = _ruled(problem)
+    free = (parameters[column] for column in demand.columns)
+    levels = sorted((len(p.values) for p in free if p.name not in ruled), reverse=True)
+    if not 2 <= t <= sum(level > 1 for level in levels):
+        return "needs t >= 2, and t parameters of several values that no rule mentions"
+    factor, rest = prod(levels[: t - 2]), [level for level in levels[t - 2 :] if level > 1]
+    v = rest[0]
+    binary = next(n for n in count(4) if comb(n - 1, -(-n // 2)) >= len(rest))
+    choices = [(v * rest[1], f"the two largest of {len(rest)} columns")]
+    choices.append((binary, f"the Kleitman-Spencer theorem for {len(rest)} columns"))
+    if rest.count(v) >= v + 2:
+        choices.append((v * v + 1, f"an orthogonal array's limit of {v + 1} columns"))
+    rows, source = max(choices, key=lambda choice: choice[0])
+    text = f"pairs take {rows:,} rows by {source}"
+    if t > 2:
+        text += f", and derivation multiplies that by {factor:,}"
+    return LowerBound(rows * factor, "theorem", "derivation", text, {"requirement": number})
+
+
+def _ruled(problem: Problem) -> set[str]:
+    """The parameters that a rule mentions. A rule that mentions none counts for the first."""
+    instance = problem.instance
+    scopes = [names_in(rule.tree) or [instance.names[0]] for rule in instance.constraints]
+    scopes += [[p.name, *names_in(p.when.tree)] for p in instance.parameters if p.when]
+    return {name for scope in scopes for name in scope}

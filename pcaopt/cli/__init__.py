@@ -1,0 +1,64 @@
+"""The command line: one file a command, which parses, calls and prints."""
+
+import gc
+import os
+import sys
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NoReturn
+
+from pcaopt.cli import console, signals
+from pcaopt.errors import PcaoptError
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> NoReturn:
+    """Run one command, and end the process with its exit status."""
+    # Nothing here does linear algebra, and starting its thread pool slows NumPy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make a million objects and no garbage; at the usual rate, looking for it is costly.
+    gc.set_threshold(100_000)
+    with signals.handled():
+        status = run(argv)
+        if signals.received() or any(t.daemon for t in threading.enumerate()):
+            _abandon_workers(status)
+    gc.freeze()
+    sys.exit(status)
+
+
+def run(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    try:
+        from pcaopt.cli.app import app
+
+        app(argv, prog_name="pcaopt")
+    except SystemExit as done:
+        return int(done.code or 0)
+    except BaseException as error:
+        signals.disarm()
+        # Libraries turn an interruption into errors of their own, in imports and in solver calls.
+        if isinstance(error, KeyboardInterrupt) or signals.received():
+            return signals.INTERRUPTED
+        if not isinstance(error, PcaoptError | OSError | MemoryError):
+            raise
+        console.error(error)
+        return getattr(error, "exit_code", PcaoptError.exit_code)
+    return 0
+
+
+def _abandon_workers(status: int) -> NoReturn:
+    """Leave without shutting Python down, which can crash a thread that is in native code."""
+    import psutil
+
+    signals.disarm()
+    children = psutil.Process().children(recursive=True)
+    for child in children:
+        with suppress(psutil.Error):
+            child.kill()
+    psutil.wait_procs(children, timeout=0.2)
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(status)

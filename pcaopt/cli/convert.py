@@ -1,0 +1,34 @@
+"""`pcaopt convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pcaopt.cli import console, options
+
+
+def convert(
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A PICT, ACTS or CASA model.")],
+    output: Annotated[
+        str, options.option("-o --output", "FILE", "The YAML file; - is standard output.")
+    ] = "-",
+    t: options.T = None,
+    m: options.M = None,
+    q: options.Q = None,
+    epsilon: options.Epsilon = None,
+    total: options.Total = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Rewrite a model in pcaopt's YAML format."""
+    from pcaopt.formats import dump_instance
+    from pcaopt.formats.files import refuse_to_overwrite, write_file
+
+    instance = options.load(model, t=t, m=m, q=q, epsilon=epsilon, total=total, encoding=encoding)
+    text = dump_instance(instance).encode()
+    if output == "-":
+        console.out(text)
+    else:
+        refuse_to_overwrite(model, Path(output))
+        write_file(Path(output), text)
+        console.say(f"Wrote {output}")

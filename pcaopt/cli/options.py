@@ -1,0 +1,75 @@
+"""The arguments that several commands take, and the model that they describe."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import pcaopt
+from pcaopt.cli import console
+from pcaopt.errors import InputError
+
+
+def option(names: str, metavar: str, help: str, **more: Any) -> Any:
+    """An option that takes a value; `names` are separated by spaces."""
+    return Option(*names.split(), metavar=metavar, help=help, **more)
+
+
+Model = Annotated[
+    Path | None,
+    Argument(metavar="INSTANCE", help="A YAML, PICT, ACTS or CASA model; or give -k and -v."),
+]
+Array = Annotated[Path, Argument(metavar="ARRAY", help="A CSV, TSV, text, JSON or .xlsx table.")]
+Claim = Annotated[Path | None, option("--instance", "FILE", "The model that states the claim.")]
+
+T = Annotated[int | None, option("-t --strength", "T", "Parameters in a set. [default: 2]")]
+K = Annotated[int | None, option("-k", "K", "Parameters, in place of a model.")]
+V = Annotated[int | None, option("-v", "V", "Values of each parameter, in place of a model.")]
+M = Annotated[int | None, option("-m", "M", "Tuples that each set must show. [default: all]")]
+Q = Annotated[str | None, option("--q", "SHARE", "Share of its tuples that each set must show.")]
+Epsilon = Annotated[
+    str | None,
+    option("--epsilon", "SHARE", "Share of sets that may fall short: 0.05, 5% or 1/20."),
+]
+Total = Annotated[str | None, option("--total", "SHARE", "Share of all tuples to cover.")]
+Encoding = Annotated[
+    str | None, option("--encoding", "NAME", "Code page of input that is not Unicode.")
+]
+
+TimeLimit = Annotated[float, option("--time-limit", "SECONDS", "Time for the solver's work.")]
+Seed = Annotated[int, option("--seed", "N", "Seed of the random choices.")]
+Effort = Annotated[
+    int | None,
+    option("--effort", "N", "Counted work in place of the clock, so that a run repeats exactly."),
+]
+Workers = Annotated[int | None, option("--workers", "N", "Threads. [default: all cores]")]
+MemoryLimit = Annotated[
+    str | None,
+    option("--memory-limit", "SIZE", "Such as 500M or 4G. [default: most of what is free]"),
+]
+Scheduler = Annotated[
+    str | None, option("--scheduler", "ADDRESS", "Use the workers of this Dask scheduler.")
+]
+
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Quiet = Annotated[bool, Option("--quiet", help="Print only warnings and errors.")]
+
+
+def load(path: Path | None, **flags: Any) -> pcaopt.Instance:
+    """`pcaopt.load`, with the model's warnings shown."""
+    if path is None and None in (flags.get("k"), flags.get("v")):
+        raise InputError("give a model file, or both -k (parameters) and -v (values of each)")
+    instance = pcaopt.load(path, **flags)
+    console.warn(instance.warnings)
+    return instance
+
+
+def size_in_bytes(text: str | None) -> int | None:
+    """The value of `--memory-limit`. Units are powers of 1024."""
+    if text is None:
+        return None
+    found = re.fullmatch(r"(\d{1,18}(?:\.\d{1,9})?) ?(?:([KMGT])I?)?B?", text.strip().upper())
+    if not found:
+        raise InputError(f"must be a size such as 500M or 4G, not {text!r}", "--memory-limit")
+    return int(float(found[1]) * 1024 ** " KMGT".index(found[2] or " "))

@@ -1,0 +1,81 @@
+"""What a run shows while it works: one live line on a terminal, and elsewhere only notices."""
+
+from __future__ import annotations
+
+import sys
+import time
+from contextlib import suppress
+from typing import TYPE_CHECKING, Self
+
+from pcaopt.cli import console, signals
+from pcaopt.result import Progress
+
+if TYPE_CHECKING:
+    from rich.live import Live
+
+COMPILING = "Compiling the kernels. They are cached for later runs, and the time limit is paused."
+_DELAY = 0.3  # seconds; a run that is over by then needs no display, nor the time to import one
+_FRAME = 0.1
+
+
+class Display:
+    """Shows the stage, the rows, the lower bound and the time, and leaves no trace."""
+
+    def __init__(self, time_limit: float | None, quiet: bool) -> None:
+        self._limit = time_limit
+        self._announced = quiet
+        self._wanted = not quiet and sys.stderr is not None and sys.stderr.isatty()
+        self._due = time.monotonic() + _DELAY
+        self._live: Live | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._clear()
+
+    def show(self, progress: Progress) -> None:
+        """The `progress` of `pcaopt.solve`."""
+        signals.check()
+        if progress.compiling and not self._announced:
+            self._announced = True
+            self._clear()
+            console.say(COMPILING)
+        if self._wanted and time.monotonic() >= self._due:
+            # An interruption halfway through a frame would leave the cursor hidden.
+            with signals.deferred(), suppress(OSError):
+                self._draw(progress)
+            self._due = time.monotonic() + _FRAME
+
+    def _draw(self, progress: Progress) -> None:
+        from rich.console import Console
+        from rich.live import Live
+        from rich.progress_bar import ProgressBar
+        from rich.table import Table
+
+        rows = "no array yet" if progress.rows is None else f"[bold]{progress.rows:,} rows[/]"
+        clock = f"{progress.seconds:.1f}" + (f"/{self._limit:g} s" if self._limit else " s")
+        line = Table.grid(padding=(0, 2))
+        line.add_row(
+            f"[cyan]{'compiling' if progress.compiling else progress.stage or 'starting':<12}",
+            ProgressBar(self._limit or None, progress.seconds, width=16),
+            clock,
+            rows,
+            f"lower bound {progress.lower_bound:,}",
+        )
+        if self._live is None:
+            self._live = Live(
+                console=Console(stderr=True),
+                auto_refresh=False,
+                transient=True,
+                redirect_stdout=False,
+                redirect_stderr=False,
+            )
+            self._live.start()
+        self._live.update(line, refresh=True)
+
+    def _clear(self) -> None:
+        if self._live is not None:
+            with signals.deferred(), suppress(OSError):  # the terminal may have gone
+                self._live.stop()
+            self._live = None

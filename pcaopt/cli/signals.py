@@ -1,0 +1,82 @@
+"""Ctrl-C, SIGTERM and a closed terminal all end a command in the same way: as KeyboardInterrupt.
+
+Only the first signal raises it, so that an impatient second one cannot spoil the rescue.
+"""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+INTERRUPTED = 130  # the exit status
+_PATIENCE = 3.0  # seconds after which a further signal raises again
+
+_first: float | None = None
+_armed = True
+
+
+@contextmanager
+def handled() -> Iterator[None]:
+    """Within this, the signals are ours."""
+    global _first, _armed
+    _first, _armed = None, True
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        numbers.append(signal.SIGHUP)
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    before = {number: signal.signal(number, _handle) for number in numbers}
+    try:
+        yield
+    finally:
+        _armed = False
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def received() -> bool:
+    """Whether a signal has come."""
+    return _first is not None
+
+
+def check() -> None:
+    """Raise for a signal that was held back, or whose exception a finaliser swallowed."""
+    if received():
+        raise KeyboardInterrupt
+
+
+def disarm() -> None:
+    """From now on a signal is only recorded."""
+    global _armed
+    _armed = False
+
+
+def deferred() -> AbstractContextManager[None]:
+    """Within this a signal is only recorded, for `check`."""
+    return _arming(False)
+
+
+def allowed() -> AbstractContextManager[None]:
+    """Within this a signal raises, even after `disarm`: for a write that may block for ever."""
+    return _arming(True)
+
+
+@contextmanager
+def _arming(armed: bool) -> Iterator[None]:
+    global _armed
+    before, _armed = _armed, armed
+    try:
+        yield
+    finally:
+        _armed = before
+
+
+def _handle(number: int, frame: object) -> None:
+    global _first
+    now = time.monotonic()
+    repeated = _first is not None and now - _first < _PATIENCE
+    if not repeated:
+        _first = now
+        if _armed:
+            raise KeyboardInterrupt

@@ -1,0 +1,117 @@
+"""`pcaopt solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import pcaopt
+from pcaopt.cli import console, options, signals
+from pcaopt.cli.options import option
+from pcaopt.errors import InputError
+
+
+def solve(
+    model: options.Model = None,
+    t: options.T = None,
+    k: options.K = None,
+    v: options.V = None,
+    m: options.M = None,
+    q: options.Q = None,
+    epsilon: options.Epsilon = None,
+    total: options.Total = None,
+    output: Annotated[
+        str | None,
+        option("-o --output", "FILE", "The array; - is standard output. [default: array.csv]"),
+    ] = None,
+    format: Annotated[
+        str | None, option("--format", "NAME", "csv, tsv, json or xlsx. [default: by extension]")
+    ] = None,
+    time_limit: options.TimeLimit = 10,
+    stop_at: Annotated[
+        int | None, option("--stop-at", "N", "Stop once the array has at most N rows.")
+    ] = None,
+    start: Annotated[
+        Path | None, option("--from", "ARRAY", "Complete and shrink an existing suite.")
+    ] = None,
+    rows: Annotated[
+        int | None, option("--rows", "N", "At most N rows, covering as much as they can.")
+    ] = None,
+    maximize: Annotated[
+        str, option("--maximize", "GOAL", "If --rows is too few: tuples, sets or worst.")
+    ] = "tuples",
+    prove: Annotated[
+        bool, typer.Option("--prove", help="Look for a checkable proof that the size is optimal.")
+    ] = False,
+    no_reorder: Annotated[
+        bool, typer.Option("--no-reorder", help="Do not put the most useful tests first.")
+    ] = False,
+    dont_care: Annotated[
+        bool, typer.Option("--dont-care", help="Print * in the cells where any value will do.")
+    ] = False,
+    seed: options.Seed = 0,
+    effort: options.Effort = None,
+    pipeline: Annotated[
+        str | None, option("--pipeline", "A,B,C", "Run only these stages, in this order.")
+    ] = None,
+    workers: options.Workers = None,
+    memory_limit: options.MemoryLimit = None,
+    scheduler: options.Scheduler = None,
+    encoding: options.Encoding = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the certificate.")] = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Find a small array and certify it.
+
+    Writes array.csv, and array.cert.json beside it. Ctrl-C saves the best array so far.
+    """
+    from pcaopt.cli.destination import Destination
+    from pcaopt.cli.progress import Display
+    from pcaopt.cli.summary import summary
+    from pcaopt.formats.saving import certificate_bytes
+
+    if json and output == "-":
+        raise InputError("cannot share standard output with the array; give -o FILE", "--json")
+    instance = options.load(
+        model, t=t, k=k, v=v, m=m, q=q, epsilon=epsilon, total=total, encoding=encoding
+    )
+    destination = Destination(output, format, model, instance)
+    result = None
+    try:
+        with Display(None if effort is not None else time_limit, quiet) as display:
+            result = pcaopt.solve(
+                instance,
+                time_limit=time_limit,
+                seed=seed,
+                effort=effort,
+                workers=workers,
+                pipeline=pipeline,
+                start=start,
+                rows=rows,
+                maximize=maximize,
+                stop_at=stop_at,
+                prove=prove,
+                reorder=not no_reorder,
+                dont_care=dont_care,
+                memory_limit=options.size_in_bytes(memory_limit),
+                scheduler=scheduler,
+                progress=display.show,
+                improved=destination.checkpoint if destination.is_file else None,
+            )
+            signals.disarm()
+    except KeyboardInterrupt as interruption:
+        signals.disarm()
+        result = getattr(interruption, "result", None) or result or destination.latest
+    if result is None:
+        console.say("Interrupted before there was an array; nothing was written.")
+        raise typer.Exit(signals.INTERRUPTED)
+    destination.save(result)
+    console.warn([w for w in result.warnings if w not in instance.warnings] + destination.warnings)
+    if json:
+        console.out(certificate_bytes(result.certificate))
+    if not quiet:
+        console.say(summary(result, destination.written(result), signals.received()))
+    elif not result.certificate["requirements_met"]:
+        console.warn([f"these {result.rows} rows do not meet the requirements"])
+    if signals.received():
+        raise typer.Exit(signals.INTERRUPTED)

@@ -1,0 +1,70 @@
+"""`pcaopt verify`: the independent verifier's own command, with our readers for `--instance`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pcaopt.cli import options
+from pcaopt.cli.options import option
+from pcaopt.errors import InputError
+
+
+def verify(
+    array: options.Array,
+    instance: options.Claim = None,
+    t: options.T = None,
+    m: options.M = None,
+    epsilon: options.Epsilon = None,
+    v: options.V = None,
+    certificate: Annotated[
+        Path | None, option("--certificate", "FILE", "A certificate that is not beside the array.")
+    ] = None,
+    header: Annotated[
+        bool | None,
+        typer.Option("--header/--no-header", help="Whether a table without a model has a header."),
+    ] = None,
+    encoding: options.Encoding = None,
+    missing: Annotated[
+        Path | None, option("--missing", "FILE", "Write all missing tuples to a CSV file.")
+    ] = None,
+    export_proof: Annotated[
+        str | None,
+        option("--export-proof", "PREFIX", "Write the lower bound's PREFIX.cnf and PREFIX.drat."),
+    ] = None,
+    time_limit: Annotated[
+        float | None, option("--time-limit", "SECONDS", "Time for checking the lower bound.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Recount an array from scratch.
+
+    The claim comes from --instance, or else from -t, -m, --epsilon and -v, or else from the
+    certificate beside the array. With none of these, it is complete pairwise coverage.
+    """
+    from pcaopt.formats.files import refuse_to_overwrite
+    from pcaverify.cli import main
+
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"must be a number of seconds, not {time_limit}", "--time-limit")
+    claim = None
+    if instance is not None:
+        if missing is not None:
+            refuse_to_overwrite(instance, missing)
+        claim = options.load(instance, t=t, m=m, epsilon=epsilon, encoding=encoding).to_json()
+        t = m = epsilon = None
+    values = {
+        "-t": t,
+        "-m": m,
+        "-v": v,
+        "--epsilon": epsilon,
+        "--certificate": certificate,
+        "--encoding": encoding,
+        "--missing": missing,
+        "--export-proof": export_proof,
+        "--time-limit": time_limit,
+    }
+    switches = {"--json": json, "--header": header is True, "--no-header": header is False}
+    arguments = [f"{name}={value}" for name, value in values.items() if value is not None]
+    arguments += [name for name, on in switches.items() if on]
+    raise typer.Exit(main([*arguments, "--", str(array)], claim))

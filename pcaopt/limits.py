@@ -24,11 +24,11 @@ class Limit:
 
 FILE_BYTES = Limit(16_000_000, "bytes in a model file")
 NESTING = Limit(20, "levels of nested lists and mappings")
-ITEMS = Limit(500_000, "items in an instance, counting each use of a YAML alias in full")
+ITEMS = Limit(300_000, "items in an instance, counting each use of a YAML alias in full")
 
 PARAMETERS = Limit(10_000, "parameters")
 VALUES = Limit(16_000, "values of one parameter")  # an index must fit a 16-bit cell
-ALL_VALUES = Limit(400_000, "values over all parameters")
+ALL_VALUES = Limit(200_000, "values and aliases over all parameters")
 TEXT_LENGTH = Limit(10_000, "characters in a name or value")
 WEIGHT = Limit(1_000_000_000, "for a weight")
 

@@ -3,7 +3,8 @@
 from pcaopt.formats.blind import BlindResolver
 from pcaopt.formats.declared import Declared
 from pcaopt.formats.syntax import ARITHMETIC_GRAMMAR, FALSE, TRUE
-from pcaopt.model.expr import ARITHMETIC, COMPARISONS, Expr
+from pcaopt.model.expr import ARITHMETIC, COMPARISONS, Expr, as_number
+from pcaopt.model.spelling import quoted
 
 _GRAMMAR = rf"""
 ?start: any | any "=>" start -> implies
@@ -40,6 +41,8 @@ class ActsRules(BlindResolver):
         relation, left, right = node
         if not self._is_parameter(left) and self._is_parameter(right):
             relation, left, right = _MIRRORED[relation], right, left
+        if self._is_parameter(left) and right[0] == "number" and relation in ("==", "!="):
+            return self._equals_number(left, relation, right)
         if not self._is_parameter(left) or right[0] not in ("word", "text"):
             return (relation, self.term(left), self.term(right))
         column = self.declared.find(left[1], self.place)
@@ -64,6 +67,15 @@ class ActsRules(BlindResolver):
         if operator == "/" and self._is_whole(left) and self._is_whole(right):
             return ("/", ("-", left, ("%", left, right)), right)
         return (operator, left, right)
+
+    def _equals_number(self, word: Expr, relation: str, number: Expr) -> Expr:
+        """Generated models compare with numbers out of range, which is no misspelling."""
+        column = self.declared.find(word[1], self.place)
+        value = as_number(number[1])
+        if value is None or value in column.numbers or None in column.numbers:
+            return (relation, self.leaf(word), number)
+        self.declared.warn(f"{quoted(column.parameter.name)} is never {number[1]}", self.place)
+        return TRUE if relation == "!=" else FALSE
 
     def _is_whole(self, term: Expr) -> bool:
         self.spend(1)  # each division doubles its operands

@@ -5,18 +5,18 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 import pcaverify
 from pcaopt.errors import InputError
-from pcaopt.formats.source import as_input_error
+from pcaopt.formats.source import as_input_error, check_file_name
 from pcaopt.formats.workbook import workbook
 from pcaopt.model.expr import as_number
 from pcaopt.model.instance import EMPTY, FREE, Instance, Parameter
 from pcaopt.model.spelling import quoted, suggestion
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
 
 __all__ = ["FORMATS", "format_of", "formula_warning", "read_rows", "render_array", "text_rows"]
 
@@ -24,8 +24,8 @@ FORMATS = ("csv", "tsv", "json", "xlsx")
 _SUFFIXES = {f".{name}": name for name in FORMATS} | {".tab": "tsv"}
 # A program that opens one of these by its extension would choke on CSV.
 _UNSUPPORTED = (".xls", ".xlsm", ".ods", ".yaml", ".yml", ".xml", ".html", ".parquet", ".jsonl")
-# Text that a reader might take for a separator, a comment, or a row in brackets.
-_NEEDS_QUOTES = {"csv": re.compile(r'[,;"\t\n]|^#'), "tsv": re.compile(r'[\t\n]|^["#]')}
+# Text that a reader might take for a separator, a comment or padding.
+_NEEDS_QUOTES = {"csv": re.compile(r'[,;"\t\n]|^[#\s]|\s$'), "tsv": re.compile(r'[\t\n]|^["#\s]')}
 
 
 def format_of(path: str | os.PathLike[str], explicit: str | None = None) -> str:
@@ -41,12 +41,12 @@ def format_of(path: str | os.PathLike[str], explicit: str | None = None) -> str:
     return _SUFFIXES.get(suffix, "csv")
 
 
-def text_rows(instance: Instance, cells: "ArrayLike") -> list[tuple[str, ...]]:
+def text_rows(instance: Instance, cells: ArrayLike) -> list[tuple[str, ...]]:
     """The rows as text. Aliases take turns, `~` marks a negative value, and `*` a free cell."""
     return list(_rows(instance, cells, lambda _, text: text))
 
 
-def render_array(instance: Instance, cells: "ArrayLike", format: str) -> bytes:
+def render_array(instance: Instance, cells: ArrayLike, format: str) -> bytes:
     """The whole file, with a header. The same array always gives the same bytes."""
     format = format_of("", format)
     if format == "xlsx":
@@ -69,7 +69,7 @@ def formula_warning(instance: Instance) -> str | None:
     for parameter in instance.parameters:
         ordinary = (value for value in parameter.values if value not in parameter.negative)
         for text in (parameter.name, *(n for v in ordinary for n in _names(parameter, v))):
-            if text[0] in "=+-@" and len(text) > 1 and as_number(text) is None:
+            if text.lstrip()[:1] in tuple("=+-@") and len(text) > 1 and as_number(text) is None:
                 return (
                     f"a spreadsheet would run {quoted(text)} as a formula; "
                     "to open the tests in one, write an .xlsx file, where text stays text"
@@ -84,12 +84,14 @@ def read_rows(
     *,
     encoding: str | None = None,
     warn: Callable[[str], None] | None = None,
-) -> "NDArray[Any]":
+) -> NDArray[Any]:
     """The tests in a table. With `partial`, missing columns and blank cells may be free."""
+    check_file_name(path)
     with as_input_error():
         claim = pcaverify.Claim.from_json(instance.to_json())
-        cells = pcaverify.read_array(path, claim, partial=partial, encoding=encoding, warn=warn)
-    return cells
+        return pcaverify.read_array(
+            Path(path), claim, partial=partial, encoding=encoding, warn=warn
+        )
 
 
 def _json_member(name: str, text: str) -> str:
@@ -98,25 +100,21 @@ def _json_member(name: str, text: str) -> str:
 
 def _names(parameter: Parameter, value: str) -> list[str]:
     prefix = "~" if value in parameter.negative else ""
-    return [prefix + name for name in (value, *parameter.aliases.get(value, ()))]
+    return [prefix + name for name in (value, *parameter.aliases.get(value, ())) if name]
 
 
 def _rows(
-    instance: Instance, cells: "ArrayLike", encode: Callable[[str, str], str]
+    instance: Instance, cells: ArrayLike, encode: Callable[[str, str], str]
 ) -> Iterator[tuple[str, ...]]:
     """Rows of `encode(name, text)`, which is called once for each value, not for each cell."""
-    import numpy as np
-
     table = np.asarray(cells, dtype=np.int32).reshape(-1, len(instance.parameters))
     columns = (_column(p, table[:, i], encode) for i, p in enumerate(instance.parameters))
     return zip(*columns, strict=True)
 
 
 def _column(
-    parameter: Parameter, cells: "NDArray[Any]", encode: Callable[[str, str], str]
+    parameter: Parameter, cells: NDArray[Any], encode: Callable[[str, str], str]
 ) -> list[str]:
-    import numpy as np
-
     names = [_names(parameter, value) for value in parameter.values]
     texts = np.empty(len(names) + 2, dtype=object)  # EMPTY and FREE index from the end
     texts[: len(names)] = [encode(parameter.name, own[0]) for own in names]

@@ -46,6 +46,7 @@ class _Tokens:
 
 def read_casa(text: str, path: Path, encoding: str | None = None) -> Instance:
     """The pair of files of which `path`, holding `text`, is either one."""
+    clauses: _Tokens | None
     if _holds_clauses(text, path):
         model = _beside(path, _MODEL_SUFFIXES)
         if model is None:

@@ -1,10 +1,12 @@
 """Parameters as PICT and ACTS declare them: loosely, with repeats, and blind to case."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from pcaopt import limits
 from pcaopt.errors import InputError
@@ -15,8 +17,7 @@ from pcaopt.model.spelling import no_parameter, quoted
 BLANK = "(empty)"  # stands for a blank name or value, which a table could not tell from none
 
 
-@dataclass(frozen=True)
-class Value:
+class Value(NamedTuple):
     """One value as it was written: its names, of which the first counts in rules."""
 
     names: tuple[str, ...]
@@ -29,7 +30,12 @@ class Column:
     """A parameter, with what its rules need to look values up."""
 
     parameter: Parameter
-    written: dict[str, str]  # each value's text in the file, which differs only for BLANK
+    listed: list[Value]
+
+    @cached_property
+    def written(self) -> dict[str, str]:
+        """Each value's text in the file, which differs only for BLANK."""
+        return {value.names[0] or BLANK: value.names[0] for value in self.listed}
 
     @cached_property
     def by_upper(self) -> dict[str, list[str]]:
@@ -68,7 +74,7 @@ class Declared:
 
     def add(self, name: str, values: list[Value], place: str, result: bool = False) -> Column:
         """Declare a parameter. Repeated values count once."""
-        self._values += len(values)
+        self._values += sum(len(value.names) for value in values)
         limits.VALUES.check(len(values), place)
         limits.ALL_VALUES.check(self._values, place)
         limits.PARAMETERS.check(len(self.columns) + 1, place)
@@ -82,12 +88,12 @@ class Declared:
             name,
             tuple(kept),
             negative=frozenset(first for first, value in kept.items() if value.negative),
-            aliases={first: value.names[1:] for first, value in kept.items() if value.names[1:]},
+            aliases={first: others for first, v in kept.items() if (others := _aliases(first, v))},
             weights={first: value.weight for first, value in kept.items() if value.weight > 1},
             result=result,
             place=place,
         )
-        column = Column(parameter, {first: value.names[0] for first, value in kept.items()})
+        column = Column(parameter, list(kept.values()))
         self.columns[name] = column
         self._by_upper.setdefault(name.upper(), []).append(column)
         return column
@@ -107,22 +113,23 @@ class Declared:
 
     def _distinct(self, name: str, values: list[Value], place: str) -> dict[str, Value]:
         kept: dict[str, Value] = {}
-        taken = {value.names[0] for value in values} | {""}
+        taken = {value.names[0] for value in values}
         dropped: list[str] = []
         for value in values:
             first = value.names[0] or BLANK
             if first in kept:
                 dropped.append(first)
                 continue
-            aliases = tuple(dict.fromkeys(text for text in value.names[1:] if text not in taken))
-            dropped += [text for text in value.names[1:] if text in taken]
-            taken.update(aliases)
-            kept[first] = Value((value.names[0], *aliases), value.negative, value.weight)
+            names = [value.names[0]]
+            for alias in value.names[1:]:
+                (dropped if alias in taken else names).append(alias)
+                taken.add(alias)
+            kept[first] = Value(tuple(names), value.negative, value.weight)
         if BLANK in kept and not kept[BLANK].names[0]:
             self.warn(f"the blank value of {quoted(name)} is written as {BLANK}", place)
         if dropped:
             shown = ", ".join(map(quoted, list(dict.fromkeys(dropped))[:5]))
-            self.warn(f"repeated or blank names in {quoted(name)} are left out: {shown}", place)
+            self.warn(f"repeated names in {quoted(name)} are left out: {shown}", place)
         return kept
 
     def distinct_names(self, names: Iterable[str], place: str) -> tuple[str, ...]:
@@ -131,11 +138,18 @@ class Declared:
         return tuple(dict.fromkeys(parameter.name for parameter in found if not parameter.result))
 
 
+def _aliases(first: str, value: Value) -> tuple[str, ...]:
+    """A blank value keeps its own spelling as an alias, so that PICT's tables can be read."""
+    return value.names[1:] if first == value.names[0] else value.names
+
+
 def content_lines(text: str, path: Path, comment: str) -> Iterator[tuple[str, str]]:
     """The trimmed lines that are neither blank nor comments, each with its place."""
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        if line and not line.startswith(comment):
-            yield line, f"{path}:{number}"
+    number, position = 1, 0
+    for match in re.finditer(rf"^[^\S\n]*+(?!{comment})(\S.*)", text, re.MULTILINE):
+        number += text.count("\n", position, match.start())
+        position = match.start()
+        yield match[1].rstrip(), f"{path}:{number}"
 
 
 def split_values(text: str, place: str) -> list[str]:

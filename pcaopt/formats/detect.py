@@ -1,6 +1,7 @@
 """Which format a model is in. PICT and ACTS files both often end in .txt, so content decides."""
 
 import re
+from itertools import islice
 from pathlib import Path
 from typing import Literal
 
@@ -8,6 +9,7 @@ from pcaopt.errors import InputError
 
 Format = Literal["native", "pict", "acts", "casa"]
 
+_CONTENT = re.compile(r"^[^\S\n]*+([^\s#].{0,2000})", re.MULTILINE)
 _ACTS = re.compile(r"^\[ *(system|parameters?) *\]$", re.IGNORECASE | re.MULTILINE)
 _CASA = re.compile(r"[0-9][0-9\s+-]*")
 _NATIVE = re.compile(
@@ -16,7 +18,7 @@ _NATIVE = re.compile(
     """,
     re.MULTILINE | re.VERBOSE,
 )
-_SIZE = re.compile(r"^([kv]) *: *[0-9]+ *(?:#.*)?$", re.MULTILINE)
+_SETTING = re.compile(r"^([tkvmq]|strength|epsilon) *:[^,#\n]*(?:#.*)?$", re.MULTILINE)
 _YAML_LIST = re.compile(r"^[^:\n]+: *\[[^\]\n,]*,[^\]\n]*\]$", re.MULTILINE)
 _PICT_LIST = re.compile(r"^[^:\n]+:[^\[{#\n,]*,", re.MULTILINE)
 
@@ -24,17 +26,17 @@ _PICT_LIST = re.compile(r"^[^:\n]+:[^\[{#\n,]*,", re.MULTILINE)
 def detect(text: str, path: Path) -> Format:
     """The format of `text`. The file's extension only settles what the content leaves open."""
     suffix = path.suffix.lower()
-    lines = [line for line in map(str.strip, text.split("\n")[:20_000]) if line[:1] not in "#"]
+    lines = [match[1].rstrip() for match in islice(_CONTENT.finditer(text), 20_000)]
     body = "\n".join(lines)
     if suffix == ".constraints" and not body:
         return "casa"
-    if not text.strip() or (not body and text.count("\n") < 20_000):
+    if not body:
         raise InputError("the file holds no model", str(path))
     if _ACTS.search(body):
         return "acts"
     if _CASA.fullmatch(body):
         return "casa"
-    if _NATIVE.search(body) or set(_SIZE.findall(body)) == {"k", "v"}:
+    if _NATIVE.search(body) or len(set(_SETTING.findall(body))) > 1:
         return "native"
     if body.startswith(("<?xml", "<System")):
         raise InputError("this is XML; save the model from ACTS as text", str(path))

@@ -124,6 +124,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> InputErr
     cause = f"not valid YAML: {error.problem}"
     if mark is None:
         return InputError(cause, file)
+    if "nesting depth" in cause:  # the scanner reads ahead, and can meet its own limit first
+        limits.NESTING.check(limits.NESTING.most + 1, f"{file}:{mark.line + 1}")
     if error.context and error.context_mark and error.context_mark.line != mark.line:
         cause += f" ({error.context} from line {error.context_mark.line + 1})"
     tabbed = mark.line < len(lines) and re.match(" *\t", lines[mark.line])
@@ -139,20 +141,16 @@ class _Composer:
         self._count = 0
 
     def document(self) -> Node:
-        found = [
-            self._node(next(self._events), 1)
-            for event in self._events
-            if isinstance(event, yaml.DocumentStartEvent) and self._counted(1, self._file)
-        ]
+        starts = (event for event in self._events if isinstance(event, yaml.DocumentStartEvent))
+        found = [self._node(next(self._events), 1) for _ in starts]
         found = [node for node in found if not node.null]
         if len(found) > 1:
             raise found[1].error("a second YAML document starts here; a file holds one instance")
         return found[0] if found else Node({}, self._file)
 
-    def _counted(self, size: int, place: str) -> bool:
+    def _charge(self, size: int, place: str) -> None:
         self._count += size
         limits.ITEMS.check(self._count, place)
-        return True
 
     def _node(self, event: Any, depth: int) -> Node:
         place = f"{self._file}:{event.start_mark.line + 1}"
@@ -161,7 +159,7 @@ class _Composer:
         if event.tag and not event.tag.startswith("tag:yaml.org,2002:"):
             raise InputError(f"{quoted(event.tag)} reads as a YAML tag; {_QUOTE_IT}", place)
         before = self._count
-        self._counted(1, place)
+        self._charge(1, place)
         if isinstance(event, yaml.ScalarEvent):
             node = Node(event.value, place, not event.style and event.value in _NULLS)
         else:
@@ -182,7 +180,7 @@ class _Composer:
             cause = f"{quoted('*' + name)} reads as a YAML alias, but no earlier item has that name"
             raise InputError(f"{cause}; {_QUOTE_IT}", place)
         node, size = self._anchors[name]
-        self._counted(size, place)
+        self._charge(size, place)
         return Node(node.value, place, node.null)
 
 

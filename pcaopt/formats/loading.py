@@ -17,6 +17,7 @@ from pcaopt.formats.pict import read_pict
 from pcaopt.formats.resolved import finished
 from pcaopt.formats.source import read_model_text
 from pcaopt.model.instance import Instance
+from pcaopt.model.spelling import KeyedPlace
 
 Share = Fraction | float | str
 
@@ -82,4 +83,6 @@ def _overridden(instance: Instance, changes: dict[str, Any]) -> Instance:
         warnings += (f"{', '.join(changes)}: applied to the first of the {count} requirements",)
     if "m" in changes or "q" in changes:
         first = replace(first, m=None, q=None)
-    return replace(instance, requirements=(replace(first, **changes), *others), warnings=warnings)
+    # A fault in one of these is in no line of the file.
+    first = replace(first, **changes, place=KeyedPlace.of(first.place, dict.fromkeys(changes, "")))
+    return replace(instance, requirements=(first, *others), warnings=warnings)

@@ -11,7 +11,7 @@ from pcaopt.formats.document import Node
 from pcaopt.formats.native_rules import NativeRules
 from pcaopt.formats.required import first_names, table_rows
 from pcaopt.model.instance import Instance, Parameter, RequiredRow, Requirement
-from pcaopt.model.spelling import quoted
+from pcaopt.model.spelling import KeyedPlace, quoted
 
 REQUIREMENT_KEYS = (
     *("t", "strength", "m", "q", "epsilon", "total"),
@@ -115,7 +115,7 @@ def _names(node: Node) -> tuple[str, ...]:
 def _requirements(root: Node, keys: dict[str, Node], width: int) -> tuple[Requirement, ...]:
     own = {key: node for key, node in keys.items() if key in REQUIREMENT_KEYS}
     if "require" not in keys:
-        return (read_requirement(own, next(iter(own.values()), root).place, width),)
+        return (read_requirement(own, root.place.rpartition(":")[0], width),)
     for key, node in own.items():
         raise node.error(f"with a `require` list, `{key}` belongs inside one of its items")
     return tuple(
@@ -128,7 +128,8 @@ def read_requirement(keys: dict[str, Node], place: str, width: int) -> Requireme
     """One requirement of a model with `width` parameters to combine."""
     fields = requirement_fields(keys)
     fields.setdefault("t", min(2, len(fields["columns"]) if "columns" in fields else width))
-    return Requirement(**fields, place=place)
+    lines = {key.replace("strength", "t"): node.place for key, node in keys.items()}
+    return Requirement(**fields, place=KeyedPlace.of(place, lines))
 
 
 def requirement_fields(keys: dict[str, Node]) -> dict[str, Any]:

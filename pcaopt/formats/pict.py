@@ -76,13 +76,7 @@ def _declare(line: str, place: str, declared: Declared, orders: dict[str, int]) 
 def _reused(item: str, declared: Declared) -> list[Value]:
     """The values that `<Name>` copies. Where there is no such parameter, it is a plain value."""
     column = declared.lookup(item[1:-1]) if re.fullmatch("<.+>", item) else None
-    if column is None:
-        return []
-    source = column.parameter
-    return [
-        Value((text, *source.aliases.get(v, ())), v in source.negative, source.weights.get(v, 1))
-        for v, text in column.written.items()
-    ]
+    return column.listed if column else []
 
 
 def _value(item: str, place: str) -> Value:
@@ -149,7 +143,9 @@ def _rule_texts(lines: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
             raise InputError("parameters must come before the constraints", place)
         for match in _RULE_PART.finditer(line):
             part = match[0]
-            if part == ";" and parts:
+            if part == ";" and not parts:
+                raise InputError("there is a `;` with no rule before it", place)
+            if part == ";":
                 count += 1
                 limits.RULES.check(count, start)
                 yield "".join(parts), start
@@ -162,4 +158,12 @@ def _rule_texts(lines: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
         if parts:
             parts.append("\n")
     if parts:
-        raise InputError(f"the rule {quoted(''.join(parts).strip())} does not end with `;`", start)
+        raise InputError(_unended("".join(parts).strip()), start)
+
+
+def _unended(text: str) -> str:
+    if not _RULE_START.match(text):
+        return f"{quoted(text)} is no rule; parameters and sub-models come before the rules"
+    if text.endswith(";"):
+        return f"a quote or bracket is left open in the rule {quoted(text)}"
+    return f"the rule {quoted(text)} does not end with `;`"

@@ -1,28 +1,37 @@
 """The text of a model file. Decoding is the verifier's job, so that all files are read alike."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pcaopt import limits
 from pcaopt.errors import InputError
+from pcaopt.model.spelling import quoted
 from pcaverify import BadInput
 from pcaverify.text import read_text
 
 
 @contextmanager
-def as_input_error(place: str = "") -> Iterator[None]:
+def as_input_error() -> Iterator[None]:
     """Report the verifier's refusal of a file as our own."""
     try:
         yield
     except BadInput as error:
-        raise InputError(str(error), place) from None
+        raise InputError(str(error)) from None
+
+
+def check_file_name(path: str | os.PathLike[str]) -> None:
+    """Refuse a name that the operating system could not be asked about."""
+    with suppress(UnicodeError):
+        if b"\0" not in os.fsencode(path):
+            return
+    raise InputError(f"{quoted(os.fspath(path))} cannot be the name of a file")
 
 
 def read_model_text(path: Path, encoding: str | None, warnings: list[str] | None = None) -> str:
     """The decoded text, with one kind of line end. A guessed code page is added to `warnings`."""
-    if "\0" in str(path):
-        raise InputError("a file name cannot hold a zero byte")
+    check_file_name(path)
     size = 0
     with suppress(OSError):  # reading will name the cause
         size = path.stat().st_size

@@ -120,7 +120,7 @@ class Resolver:
         self.place = place
         limits.RULE_LENGTH.check(len(text), place)
         tree = self._condition(self._parse(text), 1)
-        return Rule(tree, re.sub(r"\s*\n\s*", " ", text.strip()), place)
+        return Rule(tree, _one_line(text), place)
 
     def error(self, cause: str) -> InputError:
         """An error in the rule being read."""
@@ -181,15 +181,19 @@ class Resolver:
         except UnexpectedInput as error:
             ended = getattr(getattr(error, "token", None), "type", "") == "$END"
             rest = "" if ended else text[error.pos_in_stream :]
-            raise self.error(self._complaint(text.strip(), rest.strip())) from None
+            raise self.error(self._complaint(_one_line(text), _one_line(rest))) from None
         return tree
 
     def _complaint(self, text: str, rest: str) -> str:
         if not rest:
             return f"the rule {quoted(text)} ends too soon; a value or a bracket is missing"
-        hints = {**self.hints, **_CURLY_QUOTES}
+        hints = {**_CURLY_QUOTES, **self.hints}
         advice = [hint for start, hint in hints.items() if rest.startswith(start)]
         return "; ".join([f"cannot read the rule {quoted(text)} from {quoted(rest)}", *advice[:1]])
+
+
+def _one_line(text: str) -> str:
+    return " ".join(map(str.strip, text.strip().split("\n")))
 
 
 def joined(operator: str, parts: list[Expr]) -> Expr:

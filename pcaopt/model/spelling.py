@@ -1,12 +1,30 @@
-"""Wording for the messages about names and values that a model does not have."""
+"""Parts of the messages about a model: places, quoted text and spelling suggestions."""
 
 import difflib
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import islice
 
 _SHOWN = 60  # characters of a user's text in a message
 _LISTED = 8
+
+
+class KeyedPlace(str):
+    """The place of a requirement, which also knows the line of each of its keys."""
+
+    lines: Mapping[str, str]
+
+    @classmethod
+    def of(cls, place: str, lines: Mapping[str, str]) -> "KeyedPlace":
+        """`place`, with `lines` added to any that it has."""
+        keyed = cls(place)
+        keyed.lines = {**place.lines, **lines} if isinstance(place, KeyedPlace) else lines
+        return keyed
+
+
+def place_of(key: str, place: str) -> str:
+    """Where `key` was set in the requirement at `place`."""
+    return place.lines.get(key, place) if isinstance(place, KeyedPlace) else place
 
 
 def quoted(text: str) -> str:

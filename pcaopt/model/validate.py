@@ -6,13 +6,14 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
+from itertools import chain
 from typing import TypeVar
 
 from pcaopt import limits
 from pcaopt.errors import InputError
 from pcaopt.model.expr import names_in
 from pcaopt.model.instance import Instance, Parameter, Requirement
-from pcaopt.model.spelling import no_parameter, no_value, quoted
+from pcaopt.model.spelling import no_parameter, no_value, place_of, quoted
 from pcaopt.model.typecheck import RuleChecker
 
 __all__ = ["validate"]
@@ -20,6 +21,7 @@ __all__ = ["validate"]
 _Item = TypeVar("_Item")
 # What UTF-8 or a workbook cannot hold, or a reader would take for a byte-order mark or line end.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufeff\ufffe\uffff]")
+_INVISIBLE = re.compile(r"[\s\u200b]+")
 
 
 def validate(instance: Instance) -> None:
@@ -31,6 +33,7 @@ def validate(instance: Instance) -> None:
         if parameter.name in by_name:
             raise InputError(f"two parameters are named {quoted(parameter.name)}", parameter.place)
         by_name[parameter.name] = parameter
+    _check_rows_are_visible(instance.parameters)
     checker = RuleChecker(instance.parameters)
     for rule in (*(p.when for p in instance.parameters if p.when), *instance.constraints):
         checker.check(rule)
@@ -55,7 +58,7 @@ def _check_sizes(instance: Instance) -> None:
         (limits.REQUIRED_ROWS, instance.must_include),
     ):
         limit.check(len(items), items[-1].place if items else "")
-    values = sum(len(parameter.values) for parameter in instance.parameters)
+    values = sum(len(p.values) + sum(map(len, p.aliases.values())) for p in instance.parameters)
     limits.ALL_VALUES.check(values, instance.parameters[-1].place)
     if _UNWRITABLE.search(instance.name):
         raise InputError(f"the model's name {quoted(instance.name)} holds a control character")
@@ -75,11 +78,8 @@ def _check_text(text: str, what: str, place: str) -> None:
     if not isinstance(text, str):
         raise InputError(f"{what} must be text, not {type(text).__name__}", place)
     limits.TEXT_LENGTH.check(len(text), place)
-    if not text.strip():
+    if not text:
         raise InputError(f"{what} is blank, like an empty cell; use a word such as 'empty'", place)
-    if text != text.strip():
-        cause = f"{what}, {quoted(text)}, starts or ends with a space, which tables do not keep"
-        raise InputError(cause, place)
     if _UNWRITABLE.search(text):
         raise InputError(f"{what}, {quoted(text)}, holds a control character", place)
 
@@ -88,6 +88,8 @@ def _check_parameter(parameter: Parameter) -> None:
     place = parameter.place
     _check_text(parameter.name, "the name of a parameter", place)
     name = quoted(parameter.name)
+    if _INVISIBLE.fullmatch(parameter.name):
+        raise InputError(f"the name of a parameter, {name}, is only spaces", place)
     if not parameter.values:
         raise InputError(f"{name} has no values", place)
     limits.VALUES.check(len(parameter.values), place)
@@ -112,7 +114,9 @@ def _check_spellings(parameter: Parameter) -> None:
     for value in parameter.values:
         names = (value, *parameter.aliases.get(value, ()))
         for text in names:
-            _check_text(text, what, place)
+            # A blank alias is never written, but lets us read the blank values in PICT's tables.
+            if text or text == value or parameter.when:
+                _check_text(text, what, place)
         spellings += names
         if value in parameter.negative:
             spellings += ("~" + text for text in names if "~" + text not in names)
@@ -122,22 +126,37 @@ def _check_spellings(parameter: Parameter) -> None:
         raise InputError(f"'?' marks an open result, so it cannot be a value of {name}", place)
 
 
+def _check_rows_are_visible(parameters: tuple[Parameter, ...]) -> None:
+    """A value may be a space, but a test of nothing else would be read as a blank line."""
+    spaces = None
+    for parameter in parameters:
+        texts = chain(parameter.values, *parameter.aliases.values())
+        if any(map(_INVISIBLE.fullmatch, texts)):
+            spaces = parameter
+        elif parameter.when is None:
+            return
+    if spaces:
+        cause = f"a value of {quoted(spaces.name)} is only spaces, so a whole test could be blank"
+        raise InputError(f"{cause}; use a word such as 'space'", spaces.place)
+
+
 def _check_when_order(by_name: Mapping[str, Parameter]) -> None:
     needs = {name: names_in(p.when.tree) for name, p in by_name.items() if p.when}
     try:
         TopologicalSorter(needs).prepare()
     except CycleError as error:
         cycle = error.args[1][::-1]
-        chain = " needs ".join(map(quoted, cycle[:10])) + (" ..." if len(cycle) > 10 else "")
-        cause = f"`when` conditions form a circle: {chain}"
+        steps = " needs ".join(map(quoted, cycle[:10])) + (" ..." if len(cycle) > 10 else "")
+        cause = f"`when` conditions form a circle: {steps}"
         raise InputError(cause, by_name[cycle[0]].place) from None
 
 
 def _check_columns(
     requirement: Requirement, names: tuple[str, ...], by_name: Mapping[str, Parameter]
 ) -> list[Parameter]:
-    place, involving = requirement.place, requirement.involving
-    for group in (names, involving or ()):
+    involving = requirement.involving
+    for key, group in (("columns", names), ("involving", involving or ())):
+        place = place_of(key, requirement.place)
         for name in group:
             if name not in by_name:
                 raise InputError(no_parameter(name, by_name), place)
@@ -151,26 +170,26 @@ def _check_columns(
         raise InputError("`involving` must name one or more of the requirement's columns", place)
     if not 1 <= requirement.t <= len(names):
         cause = f"t must be from 1 to the number of columns, {len(names)}, not {requirement.t}"
-        raise InputError(cause, place)
+        raise InputError(cause, place_of("t", requirement.place))
     return [by_name[name] for name in names]
 
 
 def _check_shares(requirement: Requirement) -> None:
     q, epsilon, total = requirement.q, requirement.epsilon, requirement.total
     if q is not None and requirement.m is not None:
-        raise InputError("give m or q, not both", requirement.place)
-    for holds, share, rule in (
-        (q is None or 0 < q <= 1, q, "q must be above 0 and at most 1"),
-        (0 <= epsilon < 1, epsilon, "epsilon must be at least 0 and below 1"),
-        (0 <= total <= 1, total, "total must be from 0 to 1"),
+        raise InputError("give m or q, not both", place_of("q", requirement.place))
+    for key, share, holds, rule in (
+        ("q", q, q is None or 0 < q <= 1, "above 0 and at most 1"),
+        ("epsilon", epsilon, 0 <= epsilon < 1, "at least 0 and below 1"),
+        ("total", total, 0 <= total <= 1, "from 0 to 1"),
     ):
         if not holds:
             hint = "; for a percentage, add %" if share is not None and 1 < share <= 100 else ""
-            raise InputError(f"{rule}, not {share}{hint}", requirement.place)
+            raise InputError(f"{key} must be {rule}{hint}", place_of(key, requirement.place))
 
 
 def _check_tuples(requirement: Requirement, columns: list[Parameter]) -> None:
-    place = requirement.place
+    place = place_of("tuples", requirement.place)
     if requirement.tuples is None:
         return
     if not requirement.tuples:
@@ -196,10 +215,11 @@ def _check_tuples(requirement: Requirement, columns: list[Parameter]) -> None:
 
 
 def _check_m(requirement: Requirement, columns: list[Parameter]) -> None:
+    place = place_of("m", requirement.place)
     if requirement.m is None:
         return
     if requirement.m < 1:
-        raise InputError(f"m must be at least 1, not {requirement.m}", requirement.place)
+        raise InputError(f"m must be at least 1, not {requirement.m}", place)
     sizes = {column.name: len(column.values) for column in columns}
     anchor = sizes.pop(max(requirement.involving or sizes, key=sizes.__getitem__))
     most = anchor * math.prod(sorted(sizes.values(), reverse=True)[: requirement.t - 1])
@@ -207,7 +227,7 @@ def _check_m(requirement: Requirement, columns: list[Parameter]) -> None:
         most = min(most, len(requirement.tuples))
     if requirement.m > most:
         cause = f"m = {requirement.m}, but no set of {requirement.t} columns has more than {most}"
-        raise InputError(f"{cause} tuples", requirement.place)
+        raise InputError(f"{cause} tuples", place)
 
 
 def _check_required_rows(instance: Instance, by_name: Mapping[str, Parameter]) -> None:

@@ -1,0 +1,108 @@
+import pytest
+
+from formats_support import legal_rows, read, refusal, rows_where
+from pcaopt.errors import InputError
+from pcaopt.formats import dump_instance, load
+from pcaopt.model.instance import Requirement
+
+BASE = """[System]
+Name: demo
+[Parameter]
+-- a comment
+size (int) : [10], 25 ; -7
+os (enum) : linux, Mac
+gui (boolean) : TRUE, FALSE
+"""
+
+
+def test_acts_sections():
+    instance = read(BASE + "[Relation]\nR1 : (os, gui, 1)\n[Test Set]\nos, size, gui\nmac,25,*\n")
+    assert instance.name == "demo"
+    assert instance.parameters[0].values == ("10", "25", "-7")
+    assert instance.parameters[0].negative == {"-7"}
+    assert instance.requirements == (Requirement(2), Requirement(1, columns=("os", "gui")))
+    assert [row.cells for row in instance.must_include] == [{"os": "Mac", "size": "25"}]
+    assert read(dump_instance(instance)) == instance
+
+
+@pytest.mark.parametrize(
+    ("rule", "holds"),
+    [
+        ('os = "mac" => size > 10', lambda s, o, g: o == "linux" or s == "25"),
+        (
+            '!gui || "LINUX" != os && size!= 10',
+            lambda s, o, g: g == "FALSE" or (o == "Mac" and s != "10"),
+        ),
+        ("gui = true && (! (os == linux))", lambda s, o, g: (o, g) == ("Mac", "TRUE")),
+        ("size / 4 = 2 || size / 4 = -1", lambda s, o, g: s != "25"),
+        ("size / 4.0 = 2.5", lambda s, o, g: s == "10"),
+        ("size = 11 || gui != false", lambda s, o, g: g == "TRUE"),
+    ],
+)
+def test_acts_rule_meaning(rule, holds):
+    instance = read(f"{BASE}[Constraint]\n{rule}")
+    assert legal_rows(instance) == rows_where(instance, holds)
+    assert read(dump_instance(instance)) == instance
+
+
+def test_acts_range():
+    assert read("[Parameter]\nn (int): [-1..2]").parameters[0].values == ("-1", "0", "1", "2")
+
+
+def test_a_test_set_without_a_header_is_left_out_with_a_warning():
+    instance = read(BASE + "[Test Set]\nsize != 10\n0,1\n")
+    assert not instance.must_include and "[Test Set] is left out" in instance.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("more", "line", "cause"),
+    [
+        ("[Constrains]", 8, "did you mean 'Constraint'?"),
+        ("n (itn) : 1", 8, "unknown type"),
+        ('[Constraint]\nos = "linx"', 9, "did you mean 'linux'?"),
+        ("[Constraint]\nsise > 1", 9, "did you mean 'size'?"),
+        ("[Relation]\nR1 : (os, gui)", 9, "as a relation"),
+        ("[Test Set]\nos, guy\nmac,true", 9, "did you mean 'gui'?"),
+        ("[Test Set]\nos, gui\nmac", 10, "has 1 values"),
+    ],
+)
+def test_acts_errors(more, line, cause):
+    message = refusal(BASE + more)
+    assert message.startswith(f"model.txt:{line}:") and cause in message
+
+
+@pytest.fixture
+def casa(tmp_path):
+    (tmp_path / "demo.model").write_text("3\n3\n2 3 2\n")
+    (tmp_path / "demo.constraints").write_text("2\n2\n- 0 - 4\n2\n+ 1 +6\n")
+    return tmp_path / "demo.model"
+
+
+def test_casa_from_either_file(casa):
+    instance = load(casa)
+    assert instance == load(casa.with_suffix(".constraints")) == read(dump_instance(instance))
+    assert legal_rows(instance) == rows_where(
+        instance, lambda a, b, c: (a, b) != ("0", "2") and "1" in (a, c)
+    )
+    assert instance.constraints[1].place.endswith("demo.constraints:4")
+    assert (instance.requirements[0].t, load(casa, t=2).requirements[0].t) == (3, 2)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text", "cause"),
+    [
+        (".constraints", "1\n1\n- 7", "constraints:3: there is no value 7"),
+        (".constraints", "2\n1\n- 1", "the end of the file"),
+        (".constraints", "1\n1\n- 1\n1\n- 2", "goes on after"),
+        (".model", "2 3 2 2", "the size of parameter 3"),
+        (".model", "2 3 2 x 2", "found 'x'"),
+    ],
+)
+def test_casa_errors(casa, suffix, text, cause):
+    casa.with_suffix(suffix).write_text(text)
+    with pytest.raises(InputError, match=cause):
+        load(casa)
+
+
+def test_casa_constraints_need_their_model():
+    assert "need demo.model beside them" in refusal("1 1 - 0", "demo.constraints")

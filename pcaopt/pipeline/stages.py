@@ -19,9 +19,18 @@ class Method(NamedTuple):
 
 STAGES = {
     "greedy": Method("construct.greedy:run"),
+    "orthogonal": Method("construct.structured.stages:orthogonal", share=0.1),
+    "linear": Method("construct.structured.stages:linear", parallel=True),
+    "product": Method("construct.structured.stages:product", parallel=True),
+    "fusion": Method("construct.structured.stages:fusion", parallel=True),
+    "replicate": Method("construct.structured.stages:replicate", parallel=True),
+    "cyclotomy": Method("construct.structured.stages:cyclotomy", share=0.3),
+    "group": Method("construct.structured.stages:group", parallel=True),
+    "structured": Method("construct.structured.stages:structured", parallel=True),
     "prune": Method("reduce.prune:run", reduces=True, share=0.3),
     "search": Method("reduce.search.descent:search", reduces=True, parallel=True),
     "explore": Method("reduce.search.descent:explore", reduces=True, parallel=True),
+    "clique": Method("prove.clique:clique", share=0.2),
 }
 
 

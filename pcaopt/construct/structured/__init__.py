@@ -1,0 +1,1 @@
+"""Constructions that use algebra and symmetry."""

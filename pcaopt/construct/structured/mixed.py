@@ -1,0 +1,104 @@
+"""Structured starts for problems that are not uniform.
+
+The strongest requirement on the largest columns decides the size, and the search can usually fit
+smaller columns, rules and weaker requirements into the same rows. So a uniform array is built on
+those columns and suggested, with the other cells free.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from math import comb, floor
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pcaopt.construct.structured.algebra import has_field, next_field
+from pcaopt.construct.structured.orthogonal import orthogonal_columns
+from pcaopt.construct.structured.share import Share, interleave, while_gaining
+from pcaopt.construct.structured.target import MAX_CELLS, Goal, Method, Target
+from pcaopt.stage import Job, Rows
+
+if TYPE_CHECKING:
+    from pcaopt.coverage.problem import Demand
+
+FIRST_LOOK = 30_000_000  # work before a first suggestion; the wait then grows
+PATIENCE = 700_000_000
+
+
+def mixed(job: Job, method: Method) -> Iterator[int]:
+    """Run a method on each uniform part that could decide the size."""
+    problem = job.problem
+    if not problem.tabulable:
+        yield from _enclosing(job, method)
+        return
+    demand = max(problem.demands, key=lambda demand: _weight(job, demand))
+    columns = sorted(demand.columns, key=lambda column: -problem.levels[column])
+    levels = [int(problem.levels[column]) for column in columns]
+    shares = []
+    for v, k in parts(demand.t, levels):
+        allowance = floor(demand.requirement.epsilon * comb(k, demand.t))
+        goal = Goal(demand.t, k, v, demand.need(v**demand.t) or v**demand.t, allowance)
+        shares.append(Share(_suggest(job, method, goal, columns[:k])))
+    yield from interleave(Target(Goal(1, 1, 1, 0), job.rng), shares)
+
+
+def _weight(job: Job, demand: Demand) -> float:
+    """About the rows that a demand needs alone."""
+    largest = np.sort(job.problem.levels[list(demand.columns)])[-demand.t :]
+    share = 1 - float(demand.requirement.epsilon)
+    return float(demand.need(int(largest.prod(dtype=float))) * np.log(demand.sets + 2) * share)
+
+
+def parts(t: int, levels: list[int]) -> list[tuple[int, int]]:
+    """Pairs of a level count and a number of leading columns, for levels in descending order."""
+    deciding = levels[t - 1]
+    near = [level for level in levels if 3 * level > 2 * deciding]
+    commonest = Counter(near).most_common(1)[0][0]
+    found = []
+    for v in (levels[0], deciding, commonest):
+        found.append((v, max(t, sum(3 * level > 2 * v for level in levels))))
+        found.append((v, max(t, sum(level >= v for level in levels))))
+    q = levels[0] if has_field(levels[0]) else next_field(levels[0])
+    found.append((q, min(len(levels), orthogonal_columns(t, q))))
+    # Any array holds all the tuples of t columns, so a part that narrow brings nothing.
+    return [(v, k) for v, k in dict.fromkeys(found) if v > 1 and k > t]
+
+
+def _suggest(job: Job, method: Method, goal: Goal, columns: list[int]) -> Iterator[int]:
+    """Suggest the part's best array at growing intervals, since each costs the search a descent."""
+
+    def ceiling() -> int:  # unused symbols leave free cells, so a start may be a little larger
+        return MAX_CELLS // job.problem.k if job.best is None else len(job.best) * 11 // 10
+
+    def hand_in(rows: Rows | None) -> Rows | None:
+        if target.best is not None and target.best is not rows and len(target.best) <= ceiling():
+            start = np.full((len(target.best), job.problem.k), -1, np.int16)
+            start[:, columns] = target.best
+            job.suggest(np.where(start < job.problem.levels, start, -1).astype(np.int16))
+        return target.best
+
+    target = Target(goal, job.rng, ceiling=ceiling)
+    spent, due, last = 0, FIRST_LOOK, None
+    for work in while_gaining(target, method(target), PATIENCE):
+        spent += work
+        if spent >= due:
+            due, last = 4 * spent, hand_in(last)
+        yield work
+    hand_in(last)
+
+
+def _enclosing(job: Job, method: Method) -> Iterator[int]:
+    """With no table there is no search, but a covering array on the most levels meets any need."""
+    problem = job.problem
+    if not problem.plain or len(problem.required):
+        return
+    t = max(demand.t for demand in problem.demands)
+    target = Target(
+        Goal.complete(t, problem.k, int(problem.levels.max())),
+        job.rng,
+        lambda rows: job.offer((rows % problem.levels).astype(np.int16)),
+        lambda: MAX_CELLS if job.best is None else len(job.best),
+    )
+    yield from while_gaining(target, method(target), 4 * PATIENCE)

@@ -1,0 +1,55 @@
+"""All the methods at once, weighted by where each is known to win."""
+
+from collections.abc import Iterator
+
+from pcaopt.construct.structured import cyclotomy, group, linear, recursion
+from pcaopt.construct.structured.algebra import algebra, has_field
+from pcaopt.construct.structured.share import Share, interleave
+from pcaopt.construct.structured.target import Goal, Target
+
+SOON = 100e6
+LATER = 1000e6
+
+
+def portfolio(target: Target) -> Iterator[int]:
+    """Closed forms, then every search that applies."""
+    yield from algebra(target)
+    yield from searches(target)
+
+
+def searches(target: Target) -> Iterator[int]:
+    """Every search that applies. For binary pairs there is none: the closed form is optimal."""
+    goal = target.goal
+    if not target.settled and goal != Goal.complete(2, goal.k, 2):
+        yield from interleave(target, list(_shares(target)))
+
+
+def over_field(target: Target) -> Iterator[int]:
+    """The methods that need a prime power, which are all that make fusion worth its loss."""
+    yield from algebra(target)
+    if not linear.obstacle(target.goal):
+        yield from linear.linear(target)
+
+
+def _shares(target: Target) -> Iterator[Share]:
+    goal = target.goal
+    nearly_all = 8 * goal.m >= 7 * goal.tuples
+    if not linear.obstacle(goal):
+        suits = goal.v > 2 and nearly_all and (goal.t > 2 or goal.allowance > 0)
+        yield Share(linear.linear(target), *((2, LATER) if suits else (0.1, SOON / 10)))
+    if not cyclotomy.obstacle(goal):
+        yield Share(cyclotomy.cyclotomy(target), 0.5 if goal.is_complete else 0.1, SOON)
+    if not recursion.replicate_obstacle(goal):
+        yield Share(recursion.replicate(target, portfolio), _replication_weight(goal), 5 * LATER)
+    elif nearly_all and not recursion.product_obstacle(goal):
+        yield Share(recursion.product(target, portfolio), 1, LATER if goal.k > 40 else SOON)
+    if nearly_all and not has_field(goal.v) and not recursion.fusion_obstacle(goal):
+        yield Share(recursion.fusion(target, over_field), 1, LATER if goal.t > 2 else SOON)
+    if not group.obstacle(goal):
+        yield Share(group.group(target))
+
+
+def _replication_weight(goal: Goal) -> float:
+    """Repeats use an allowance best for pairs, and matter more as the base gets narrower."""
+    copies = goal.k / recursion.distinct_columns(goal)
+    return copies if goal.t == 2 else copies / 5

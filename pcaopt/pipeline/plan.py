@@ -17,7 +17,6 @@ from pcaopt.pipeline.task import Task
 from pcaopt.stage import Job, Rows, Stage
 
 POLISH = 0.04  # of the budget
-FINISH = 0.35  # seconds for each of filling and ordering; they hand in what they have by then
 
 
 class Plan:
@@ -47,7 +46,7 @@ class Plan:
             self._named(list(options.pipeline))
         if self._over_row_limit():
             self._maximize()
-        if self._problem.tabulable and self._gate.best is not None:
+        if self._gate.best is not None:
             self._finish()
 
     def _default(self) -> None:
@@ -61,7 +60,7 @@ class Plan:
             and not self._reached()
         ):
             self._alone(self._task("orthogonal"))
-        polish = problem.tabulable and self._may_fall_short() and "polish" in STAGES
+        polish = problem.tabulable and self._may_fall_short()
         end = self._budget.limit * (1 - POLISH * polish)
         if not self._reached():
             self.crew.run(self._portfolio(), lambda: self._reached() or self._late(end, leave=True))
@@ -101,10 +100,15 @@ class Plan:
             add("cpsat", 0.04, delay=0.04)
             if options.prove:
                 add("prove", 20, delay=1)
-            if options.scheduler:
-                cluster = partial(resolve("pipeline.cluster:run"), address=options.scheduler)
-                entries.append(Entry(self._task("cluster", cluster), lambda: 0.5, 0, started))
+            entries += self._cluster(started)
         return entries
+
+    def _cluster(self, ready: Callable[[], bool] = lambda: True) -> list[Entry]:
+        """The search on a cluster, if there is one. Its turns only see that it is still running."""
+        if not self._options.scheduler:
+            return []
+        stage = partial(resolve("pipeline.cluster:run"), address=self._options.scheduler)
+        return [Entry(self._task("cluster", stage), lambda: 0.002, ready=ready)]
 
     def _named(self, names: list[str]) -> None:
         if self._options.prove and "prove" not in names:
@@ -121,7 +125,7 @@ class Plan:
             tasks = [self._task(name) for _ in range(self._options.lanes if about.parallel else 1)]
             early = about.reduces and name != "polish"
             self.crew.run(
-                [Entry(task) for task in tasks],
+                [Entry(task) for task in tasks] + (self._cluster() if name == "search" else []),
                 lambda: (early and self._reached()) or self._late(end),  # noqa: B023
             )
             if self._gate.best is None and self._gate.suggested():
@@ -153,15 +157,22 @@ class Plan:
 
     def _finish(self) -> None:
         """Arrange the array for its user. These are not stages: they leave no record."""
-        options, steps = self._options, []
-        steps.append("finish.fill:blank" if options.dont_care else "finish.fill:run")
+        options, uniform, steps = self._options, self._problem.uniform, []
+        assert self._gate.best is not None
+        if (
+            uniform
+            and not uniform.allowance
+            and self._gate.met
+            and len(self._gate.best) == uniform.m
+        ):
+            return  # no tuple is shown twice, so no cell is free and any order is as good
+        if self._problem.tabulable:
+            steps.append("finish.fill:blank" if options.dont_care else "finish.fill:run")
+        elif options.dont_care:
+            self.warnings.append("--dont-care: this instance is too large to look for free cells")
         if options.reorder:
-            steps.insert(int(not options.dont_care), "finish.order:run")
-        for target in steps:
-            try:
-                step = resolve(target)
-            except ImportError:
-                continue
+            steps.append("finish.order:run")
+        for step in map(resolve, steps):
             self._alone(Task(step, Record("finish"), self._gate, self._budget, self._rng()))
 
     def _alone(self, task: Task, over: Callable[[], bool] = lambda: False) -> None:

@@ -18,6 +18,13 @@ class Method(NamedTuple):
 
 
 STAGES = {
+    "moser-tardos": Method("construct.moser_tardos:moser_tardos"),
+    "apca": Method("construct.apca:apca"),
+    "cyclic": Method("construct.cyclic:cyclic"),
+    "frobenius": Method("construct.frobenius:frobenius"),
+    "juxtapose": Method("construct.juxtapose:juxtapose"),
+    "derandomized": Method("construct.derandomized:derandomized"),
+    "truncated": Method("construct.truncated:truncated"),
     "greedy": Method("construct.greedy:run"),
     "orthogonal": Method("construct.structured.stages:orthogonal", share=0.1),
     "linear": Method("construct.structured.stages:linear", parallel=True),
@@ -29,6 +36,9 @@ STAGES = {
     "structured": Method("construct.structured.stages:structured", parallel=True),
     "prune": Method("reduce.prune:run", reduces=True, share=0.3),
     "search": Method("reduce.search.descent:search", reduces=True, parallel=True),
+    "sat": Method("reduce.sat:sat", reduces=True, parallel=True),
+    "cpsat": Method("reduce.cpsat:cpsat", reduces=True, parallel=True),
+    "polish": Method("reduce.polish:run", reduces=True, share=0.1),
     "explore": Method("reduce.search.descent:explore", reduces=True, parallel=True),
     "clique": Method("prove.clique:clique", share=0.2),
 }

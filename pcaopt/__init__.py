@@ -4,6 +4,7 @@ from pcaopt.api import bounds, load, solve, verify
 from pcaopt.errors import InputError, NoArrayError, PcaoptError
 from pcaopt.model.instance import Instance
 from pcaopt.result import Interrupted, Progress, Result
+from pcaopt.testing import parametrize
 from pcaopt.version import __version__
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "__version__",
     "bounds",
     "load",
+    "parametrize",
     "solve",
     "verify",
 ]

@@ -20,9 +20,11 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make a million objects and no garbage; at the usual rate, looking for it is costly.
     gc.set_threshold(100_000)
+    before = set(threading.enumerate())
     with signals.handled():
         status = run(argv)
-        if signals.received() or any(t.daemon for t in threading.enumerate()):
+        signals.disarm()
+        if signals.received() or set(threading.enumerate()) - before:
             _abandon_workers(status)
     gc.freeze()
     sys.exit(status)
@@ -50,14 +52,6 @@ def run(argv: Sequence[str] | None = None) -> int:
 
 def _abandon_workers(status: int) -> NoReturn:
     """Leave without shutting Python down, which can crash a thread that is in native code."""
-    import psutil
-
-    signals.disarm()
-    children = psutil.Process().children(recursive=True)
-    for child in children:
-        with suppress(psutil.Error):
-            child.kill()
-    psutil.wait_procs(children, timeout=0.2)
     for stream in filter(None, (sys.stdout, sys.stderr)):
         with suppress(OSError):
             stream.flush()

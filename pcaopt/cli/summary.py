@@ -7,6 +7,7 @@ from pcaopt.model.instance import Requirement
 from pcaopt.result import Result
 
 _USUAL = ("name", "rows", "seconds", "removed")  # the other fields of a stage are its own notes
+_ASKED_FOR = ("maximize", "cluster", "prove")
 
 
 def summary(result: Result, written: str, interrupted: bool) -> str:
@@ -33,7 +34,8 @@ def summary(result: Result, written: str, interrupted: bool) -> str:
 
 def _verdict(result: Result, interrupted: bool) -> str:
     rows = f"{result.rows:,} row" + "s" * (result.rows != 1)
-    took = f"{'interrupted after' if interrupted else 'in'} {result.certificate['run']['seconds']:.1f} s"
+    seconds = result.certificate["run"]["seconds"]
+    took = f"{'interrupted after' if interrupted else 'in'} {seconds:.1f} s"
     if not result.certificate["requirements_met"]:
         why = (
             f"that takes at least {result.lower_bound:,}"
@@ -49,7 +51,7 @@ def _worth_naming(certificate: dict[str, Any]) -> list[dict[str, Any]]:
     stages: list[dict[str, Any]] = certificate["stages"]
     if certificate["run"]["options"]["pipeline"]:
         return stages
-    return stages[:1] + [s for s in stages[1:] if s["removed"] or s["name"] == "maximize"]
+    return stages[:1] + [s for s in stages[1:] if s["removed"] or s["name"] in _ASKED_FOR]
 
 
 def _stage(stage: dict[str, Any]) -> str:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from pcaopt.errors import InputError
 
-# Names for open descriptors. They may lead to a regular file, but not to one that is ours to replace.
+# Names for open descriptors. They may lead to a regular file, but it is not ours to replace.
 _DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 
 

@@ -1,4 +1,4 @@
-"""Saves an array with its certificate and proof, so that what is on the disk verifies at any moment.
+"""Saves an array with its certificate and proof, so that the files verify at any moment.
 
 All the files are first written in full under other names: the array, then `.proof.new` and
 `.cert.json.new`. Renaming the array commits the save. Until then the old files hold; from then on

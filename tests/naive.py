@@ -188,6 +188,23 @@ class Model:
             )
         return Tally(faults, self.within_reach(mask, 0), coverage)
 
+    def fills_freely(self, row):
+        """Whether `row` is legal with any values at all in its free cells."""
+        choices = [
+            p["values"] if x is None else [x] for p, x in zip(self.parameters, row, strict=True)
+        ]
+        return all(map(self.is_legal, product(*choices)))
+
+    def in_order(self, rows):
+        """Whether, after the required rows, each row adds at least as much as any later one would."""
+        masks, seen = [self.mask(row) for row in rows], 0
+        for r, mask in enumerate(masks):
+            gains = [(later & ~seen).bit_count() for later in masks[r:]]
+            if r >= len(self.required) and gains[0] < max(gains):
+                return False
+            seen |= mask
+        return True
+
     def within_reach(self, mask, rows):
         """Whether all would be met if each of `rows` more rows showed a new tuple in every set."""
         for demand in self.demands:

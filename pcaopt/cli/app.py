@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from pcaopt.cli import console
+from pcaopt.cli.bench import bench
 from pcaopt.cli.bounds import bounds
 from pcaopt.cli.convert import convert
 from pcaopt.cli.solve import solve
@@ -42,3 +43,4 @@ app.command()(solve)
 app.command()(verify)
 app.command()(bounds)
 app.command()(convert)
+app.command()(bench)

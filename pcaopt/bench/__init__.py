@@ -1,0 +1,1 @@
+"""`pcaopt bench`: bounds, methods and peers side by side. docs/bench.md is its reference."""

@@ -1,0 +1,141 @@
+"""One run of one tool on one instance: what is asked, doing it, and checking what comes back."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import psutil
+
+import pcaverify
+from pcaopt import api
+from pcaopt.bench.clauses import Inexpressible, plain
+from pcaopt.bench.peers import PEERS, Call
+from pcaopt.errors import InputError, NoArrayError
+from pcaopt.model.instance import Instance
+from pcaverify.lower import check_lower_bound
+
+OURS = "pcaopt"
+
+# The `result` of a stored run, as docs/bench.md lists it. Until `checked` has seen it, it also
+# holds the evidence: `cells`, `certificate` and `proof`.
+Outcome = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """`options` are those of `pcaopt.solve`, or for a peer, of `Call`."""
+
+    label: str
+    instance: Instance
+    tool: str
+    options: Mapping[str, Any]
+    cap: float | None = None  # seconds until the run is killed
+    one_core: bool = False
+    program: str = ""
+
+
+def unfinished(outcome: str, reason: str) -> Outcome:
+    """A run that gave no array: `skipped`, `timeout` or `failed`."""
+    return {"outcome": outcome, "reason": " ".join(reason.split())}
+
+
+def timed_out(job: Job) -> Outcome:
+    """A run that met its cap."""
+    return unfinished("timeout", f"no array within {job.cap:g} s")
+
+
+def perform(job: Job) -> Outcome:
+    """Do the run in this process, which is its own."""
+    if job.one_core and hasattr(os, "sched_setaffinity"):
+        with suppress(OSError):
+            os.sched_setaffinity(0, {psutil.Process().cpu_num()})
+    try:
+        return _solve(job) if job.tool == OURS else _ask_peer(job)
+    except (Inexpressible, InputError, NoArrayError) as reason:
+        return unfinished("skipped", str(reason).removeprefix("--pipeline: "))
+    except (TimeoutError, subprocess.TimeoutExpired):
+        return timed_out(job)
+    except Exception as error:  # one crash must not cost the rest of a long suite
+        return unfinished("failed", f"{type(error).__name__}: {error}")
+
+
+def _solve(job: Job) -> Outcome:
+    result = api.solve(job.instance, **job.options)
+    certificate = result.certificate
+    return {
+        "outcome": "ok",
+        "rows": result.rows,
+        "seconds": certificate["run"]["seconds"],
+        "memory": _peak_memory(),
+        "trace": certificate["run"]["trace"],
+        "stages": certificate["stages"],
+        "bounds": {name: bound["rows"] for name, bound in certificate["bounds"].items()},
+        "cells": result.cells,
+        "certificate": certificate,
+        "proof": result.proof,
+    }
+
+
+def _ask_peer(job: Job) -> Outcome:
+    call = Call(plain(job.instance), job.program, job.cap or float("inf"), **job.options)
+    rows, seconds, cells = PEERS[job.tool].run(call)
+    return {"outcome": "ok", "rows": rows, "seconds": round(seconds, 4), "cells": cells}
+
+
+def _peak_memory() -> int:
+    """The most bytes that this process, or a solver that it started, has had resident."""
+    if sys.platform == "win32":
+        return int(psutil.Process().memory_info().peak_wset)
+    import resource
+
+    whose = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+    peak = max(resource.getrusage(who).ru_maxrss for who in whose)
+    return peak if sys.platform == "darwin" else peak * 1024
+
+
+def checked(job: Job, outcome: Outcome, remote: bool = False) -> Outcome:
+    """`outcome` with the verifier's counts in place of the evidence.
+
+    `solve` has verified its own array and bound. That is done again only if it ran elsewhere.
+    """
+    kept = dict(outcome)
+    cells, certificate, proof = (kept.pop(key, None) for key in ("cells", "certificate", "proof"))
+    if kept["outcome"] != "ok":
+        return kept
+    try:
+        if job.tool == OURS and not remote:
+            kept |= _counts(certificate["coverage"], certificate["digest"])
+        elif job.tool == OURS or cells is not None:
+            kept |= _recount(job, cells, certificate, proof)
+    except ValueError as error:
+        return kept | unfinished("invalid", str(error))
+    if job.tool == OURS:
+        kept["lower_bound"] = certificate["lower_bound"]
+        kept["basis"] = certificate["lower_bound_reason"]["basis"]
+    return {"verified": False} | kept
+
+
+def _recount(job: Job, cells: Any, certificate: Any, proof: bytes | None) -> Outcome:
+    """Raises ValueError unless the array, and any lower bound, stand."""
+    claim = pcaverify.Claim.from_json(job.instance.to_json())
+    array = np.array(cells, np.int64).reshape(len(cells), len(claim.levels))
+    verdict, limit = pcaverify.check(claim, array), job.options.get("rows")
+    if not (verdict.sound if limit else verdict.ok):
+        raise ValueError("it breaks a rule" if not verdict.sound else "it leaves tuples uncovered")
+    if limit and verdict.rows > limit:
+        raise ValueError(f"it has more than {limit} rows")
+    if job.tool == OURS:
+        stated = certificate | {"rows": verdict.rows, "requirements_met": verdict.ok}
+        if not (bound := check_lower_bound(claim, stated, proof=proof)).ok:
+            raise ValueError(bound.text)
+    return {"rows": verdict.rows} | _counts(verdict.coverage, verdict.digest)
+
+
+def _counts(coverage: list[dict[str, int]], digest: str) -> Outcome:
+    totals = {key: sum(x[key] for x in coverage) for key in ("covered_tuples", "valid_tuples")}
+    return {"verified": True, "digest": digest} | totals

@@ -1,0 +1,209 @@
+"""Other generators, each behind the same call.
+
+Columns are called p0, p1, ... and values v0, v1, ..., so no peer's quoting rules come into play.
+A peer is run in a scratch folder, where it may write what it likes.
+"""
+
+import hashlib
+import math
+import re
+import shutil
+import subprocess
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import metadata
+from itertools import accumulate
+from pathlib import Path
+from typing import NamedTuple
+
+from pcaopt.bench.clauses import Plain
+from pcaopt.errors import InputError
+
+SEED = 1
+
+
+@dataclass(frozen=True)
+class Call:
+    """What a peer is asked."""
+
+    model: Plain
+    program: str = ""
+    cap: float = math.inf
+    time: float = 0.0  # for a peer that goes on improving its array
+    rows: int | None = None
+
+
+class Answer(NamedTuple):
+    """`seconds` is when the final size was reached. `cells` is None if no array is printed."""
+
+    rows: int
+    seconds: float
+    cells: list[list[int]] | None
+
+
+class Peer(NamedTuple):
+    """How to run a peer, and what it can do."""
+
+    run: Callable[[Call], Answer]
+    program: bool = False  # found by a path that the user gives, not as a package
+    improves: bool = False
+    row_limit: bool = False
+
+
+class Found(NamedTuple):
+    """A peer that is present. A program has no version to ask for, so its hash stands in."""
+
+    version: str
+    program: str = ""
+
+
+def find(programs: Mapping[str, Path | None]) -> dict[str, Found]:
+    """The peers that are installed, or among `programs`."""
+    found = {}
+    for name, peer in PEERS.items():
+        if not peer.program:
+            for package in metadata.distributions(name=name):
+                found.setdefault(name, Found(package.version))
+        elif path := programs.get(name):
+            file = shutil.which(path.absolute()) or shutil.which(path)
+            if file is None:
+                raise InputError(f"{path} is not a program that can be run", f"--{name}")
+            digest = hashlib.sha256(Path(file).read_bytes()).hexdigest()
+            found[name] = Found(f"sha256:{digest[:12]}", str(Path(file).absolute()))
+    return found
+
+
+def _pict(call: Call) -> Answer:
+    model = call.model
+    lines = [f"{name}: {', '.join(values)}" for name, values in _parameters(model).items()]
+    lines += [
+        " OR ".join(f'[p{c}] {"=" if equal else "<>"} "v{x}"' for c, x, equal in clause) + ";"
+        for clause in model.clauses
+    ]
+    Path("model.pict").write_text("\n".join(lines) + "\n")
+    started = time.perf_counter()
+    output = _output([call.program, "model.pict", f"/o:{model.t}"], call.cap)
+    seconds = time.perf_counter() - started
+    cells = [[int(cell[1:]) for cell in line.split()] for line in output.splitlines()[1:]]
+    return _answer(cells[: call.rows], seconds)
+
+
+def _tca(call: Call) -> Answer:
+    model = call.model
+    first = [0, *accumulate(model.levels)]
+    sizes = " ".join(map(str, model.levels))
+    Path("casa.model").write_text(f"{model.t}\n{len(model.levels)}\n{sizes}\n")
+    lines = [str(len(model.clauses))]
+    for clause in model.clauses:
+        terms = (f"{'+' if equal else '-'} {first[c] + x}" for c, x, equal in clause)
+        lines += [str(len(clause)), " ".join(terms)]
+    Path("casa.constraints").write_text("\n".join(lines) + "\n")
+    limit = str(math.ceil(call.time))
+    late = False
+    try:
+        output = _output(
+            [call.program, "casa.model", "casa.constraints", limit, str(SEED)], call.cap
+        )
+    except subprocess.TimeoutExpired as cut:  # the sizes that it had printed by then still count
+        output, late = (cut.stdout or b"").decode(errors="replace"), True
+    if "wrong answer" in output:
+        raise RuntimeError("it rejected its own array")
+    gains = re.findall(r"^([0-9][0-9.e+-]*)\t([0-9]+)\t", output, re.MULTILINE)
+    if not gains:
+        raise TimeoutError if late else RuntimeError("it printed no size")
+    rows, seconds = min((int(rows), float(seconds)) for seconds, rows in gains)
+    return Answer(rows, seconds, None)
+
+
+def _coverwise(call: Call) -> Answer:
+    import coverwise
+
+    parameters = _parameters(call.model)
+    constraints = [
+        " OR ".join(f"p{c} {'=' if equal else '!='} v{x}" for c, x, equal in clause)
+        for clause in call.model.clauses
+    ]
+    started = time.perf_counter()
+    made = coverwise.generate(
+        parameters=parameters, constraints=constraints, strength=call.model.t, maxTests=call.rows
+    )
+    seconds = time.perf_counter() - started
+    return _answer([[int(test[p][1:]) for p in parameters] for test in made["tests"]], seconds)
+
+
+def _covertable(call: Call) -> Answer:
+    """Its greedy construction, and then its annealer for the rest of the time."""
+    from covertable.main import Controller
+
+    parameters = _parameters(call.model)
+    constraints = [
+        {
+            "operator": "or",
+            "conditions": [
+                {"operator": "eq" if equal else "ne", "left": f"p{c}", "value": f"v{x}"}
+                for c, x, equal in clause
+            ],
+        }
+        for clause in call.model.clauses
+    ]
+    started = time.perf_counter()
+    controller = Controller(parameters, strength=call.model.t, constraints=constraints)
+    tests = controller.make()
+    reached = time.perf_counter() - started
+
+    def gained(*_: object) -> None:
+        nonlocal reached
+        reached = time.perf_counter() - started
+
+    if (left := call.time - reached) > 0:
+        tests = controller.optimize(tests, {"budget_ms": 1000 * left, "on_progress": gained})
+    return _answer([[int(test[p][1:]) for p in parameters] for test in tests], reached)
+
+
+def _allpairspy(call: Call) -> Answer:
+    from allpairspy import AllPairs
+
+    model = call.model
+    decided = [
+        [clause for clause in model.clauses if max(x.column for x in clause) == column]
+        for column in range(len(model.levels))
+    ]
+
+    def allowed(start: list[int]) -> bool:
+        clauses = decided[len(start) - 1]
+        return all(any((start[c] == x) == equal for c, x, equal in each) for each in clauses)
+
+    started = time.perf_counter()
+    cells = list(AllPairs([list(range(size)) for size in model.levels], allowed, n=model.t))
+    return _answer(cells, time.perf_counter() - started)
+
+
+def _parameters(model: Plain) -> dict[str, list[str]]:
+    return {f"p{c}": [f"v{x}" for x in range(size)] for c, size in enumerate(model.levels)}
+
+
+def _answer(cells: list[list[int]], seconds: float) -> Answer:
+    return Answer(len(cells), seconds, cells)
+
+
+def _output(command: list[str], cap: float) -> str:
+    done = subprocess.run(
+        command,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        timeout=None if cap == math.inf else cap,
+    )
+    if done.returncode:
+        said = (done.stderr or done.stdout).decode(errors="replace").strip()
+        raise RuntimeError(f"exit status {done.returncode}: {said[-200:]}")
+    return done.stdout.decode(errors="replace")
+
+
+PEERS = {
+    "tca": Peer(_tca, program=True, improves=True),
+    "pict": Peer(_pict, program=True, row_limit=True),
+    "coverwise": Peer(_coverwise, row_limit=True),
+    "covertable": Peer(_covertable, improves=True),
+    "allpairspy": Peer(_allpairspy),
+}

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.jit import kernel
+from pcaopt.jit import lean
 from pcaopt.stage import Rows
 
 _SLICE = 20_000_000  # cells read between two yields
@@ -126,7 +126,7 @@ class Recount:
         return int(np.searchsorted(met, met[-1] + self.short - allowance))
 
 
-@kernel
+@lean
 def _advance(walk: _Walk, budget: int, allowance: int) -> int:
     """Count sets until the budget is spent or the allowance is passed."""
     cells, chosen, marks, keys, orbit = walk.cells, walk.chosen, walk.marks, walk.keys, walk.orbit

@@ -1,0 +1,101 @@
+"""The `clique` stage: many things that must be shown, no two of which fit in one legal row.
+
+The graph of all tuples is too large, so each round searches a pool. A clique nearly as large as
+a good array has about one member in each row, shown nowhere else; the pool favours such tuples.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcaopt.prove.conflicts import Bools, conflicts
+from pcaopt.prove.kicks import largest_clique
+from pcaopt.prove.members import Candidates, Members
+from pcaopt.stage import Job, LowerBound, NotApplicable, Rows
+
+if TYPE_CHECKING:
+    from pcaopt.coverage.problem import Problem
+
+MAX_POOL = 6_000
+_PLACES = 400_000  # rows times sets looked at to fill one pool
+_PATIENCE = 8  # rounds without a gain
+
+
+def clique(job: Job) -> Iterator[int]:
+    """Raise the floor to the largest clique found."""
+    problem = job.problem
+    if not problem.tabulable:
+        raise NotApplicable("there are too many tuples to list")
+    if problem.plain and not len(problem.required) and len(problem.demands) == 1:
+        raise NotApplicable("without rules or required rows, counting gives as much")
+    candidates = Candidates(problem)
+    best, idle = candidates.largest_set(), 0
+    if not len(best):
+        raise NotApplicable("no single tuple has to be shown")
+    while idle < _PATIENCE and len(best) < MAX_POOL // 2:
+        rows = job.best
+        if rows is not None and len(rows) <= job.floor:
+            return
+        size = min(MAX_POOL, (4 * len(best) + 200) * (1 + idle))
+        pool = _pool(candidates, best, rows, size, job.rng)
+        graph, work = conflict_graph(candidates, pool)
+        yield work + 50 * _PLACES
+        start = np.isin(pool, best) & (idle % 3 != 2)
+        found = pool[(yield from largest_clique(graph, start, 100 + len(pool) // 2, job.rng))]
+        idle = 0 if len(found) > len(best) else idle + 1
+        if len(found) > len(best):
+            best = found
+        if len(best) > job.floor:
+            job.raise_floor(clique_bound(candidates, best))
+
+
+def clique_bound(candidates: Candidates, members: Members) -> LowerBound:
+    """The bound that a clique gives."""
+    what = "tuples and required rows" if (members < 0).any() else "tuples"
+    text = f"no two of {len(members):,} {what} that must appear fit in one legal row"
+    return LowerBound(len(members), "checked", "clique", text, candidates.witness(members))
+
+
+def conflict_graph(candidates: Candidates, pool: Members) -> tuple[Bools, int]:
+    """Which members of `pool` need different rows, and the work of finding out."""
+    problem = candidates.problem
+    diagrams = [d for component in problem.legality.components for d in component.diagrams]
+    graph, work = conflicts(candidates.partial_rows(pool), problem.levels, diagrams)
+    graph[np.ix_(pool < 0, pool < 0)] = True
+    np.fill_diagonal(graph, False)
+    return graph, work
+
+
+def _pool(
+    candidates: Candidates, kept: Members, rows: Rows | None, size: int, rng: np.random.Generator
+) -> Members:
+    """`kept`, the required rows, and the tuples that `rows` show least often."""
+    problem, table = candidates.problem, candidates.table
+    tall = max(len(kept), 0 if rows is None else len(rows))
+    sets = _promising(problem, candidates.sets, max(1, _PLACES // tall), rng)
+    if rows is None:
+        tuples = candidates.tuples_of(sets)
+        times = np.ones(len(tuples), np.int64)
+    else:
+        tuples, times = np.unique(candidates.shown(sets, rows), return_counts=True)
+        wanted = table.wanted[tuples] > 0
+        tuples, times = tuples[wanted], times[wanted]
+    rare = tuples[np.argsort(times + 1.5 * rng.random(len(tuples)))[:size]]
+    return np.unique(np.concatenate([kept, candidates.required[: MAX_POOL // 2], rare]))
+
+
+def _promising(
+    problem: Problem, sets: NDArray[np.int64], most: int, rng: np.random.Generator
+) -> NDArray[np.int64]:
+    """At most `most` of the sets, favouring columns that have many values or stand in rules."""
+    if len(sets) <= most:
+        return sets
+    weight = np.append(np.log(problem.levels) + 0.5 * rng.random(problem.k), 0)
+    for component in problem.legality.components:
+        weight[list(component.columns)] += rng.random()
+    score = weight[problem.table.sets.columns[sets]].sum(axis=1)
+    return np.sort(sets[np.argpartition(-score, most)[:most]])

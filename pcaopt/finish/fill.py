@@ -1,37 +1,33 @@
-"""Free cells: those that no covered tuple depends on. Put them to use, or show them as free.
+"""Put free cells to use: to balance the values, and to cover more at strength t+1."""
 
-Both walks begin at the last row, where constructions leave the most such cells.
-"""
-
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.coverage.counts import Counts, set_cell
 from pcaopt.coverage.problem import Problem
 from pcaopt.coverage.recount import recount, recount_work
 from pcaopt.coverage.rules import Row, Rules, column_is_legal
-from pcaopt.coverage.sets import Links, locate, new_links, new_sets
+from pcaopt.coverage.sets import locate, new_links, new_sets
 from pcaopt.coverage.table import Table
+from pcaopt.finish.free import Tally, is_free
 from pcaopt.finish.sample import some_sets
 from pcaopt.jit import inner, lean
-from pcaopt.model.column import Column, Kind
-from pcaopt.model.diagram import TRUE
 from pcaopt.stage import BATCH, Job, Rows
 
 COUNTING = 300_000_000  # an array that costs more to count keeps its cells as they are
-FILLING = 90_000_000
+FILLING = 70_000_000
 WIDER = 15_000_000  # for counting the sets of strength t+1; past that they are a sample
 SWEEPS = 3
-NEXT, WORK, CHANGED, SLACK = range(4)  # the entries of `Filler.now`
+NEXT, WORK, CHANGED, SLACK, MISSING = range(5)  # the entries of `Filler.now`
 
 
 class Filler(NamedTuple):
     """An array, and how often it uses each level."""
 
     rows: Rows
+    levels: NDArray[np.int64]  # [column]
     pinned: Rows  # the required rows; -1 where a cell may change
     uses: NDArray[np.int64]  # [column, level]
     weight: NDArray[np.int64]  # [column, level]
@@ -51,14 +47,19 @@ def run(job: Job) -> Iterator[int]:
     counts = yield from recount(table, rows)
     wider = _wider_table(problem, len(rows), job.rng)
     wider_counts = yield from recount(wider, rows)
+    tallies = (
+        Tally(table.links, counts.count, counts.at),
+        Tally(wider.links, wider_counts.count, wider_counts.at),
+    )
     now, left = filler.now, FILLING
+    now[MISSING] = table.valid.sum() - counts.covered.sum()
     for sweep in range(SWEEPS):
         # Evenly used levels could never trade places without a little slack, which the last sweep
         # takes back.
         now[NEXT], now[CHANGED], now[SLACK] = rows.size - 1, 0, sweep < SWEEPS - 1
         while now[NEXT] >= 0 and left > 0:
             now[WORK] = 0
-            _fill(table, counts, wider, wider_counts, rules, filler, BATCH)
+            _fill(*tallies, rules, filler, BATCH)
             left -= int(now[WORK])
             yield int(now[WORK])
         if not now[CHANGED]:
@@ -74,8 +75,9 @@ def _new_filler(problem: Problem, rows: Rows) -> Filler:
         if weights := column.parameter.weights:
             for level in range(len(column.values)):
                 weight[c, level] = weights.get(column.text(level) or "", 1)
-    gains, now = np.zeros((2, uses.shape[1]), np.int64), np.zeros(4, np.int64)
-    return Filler(rows.copy(), problem.required, uses, weight, (weight > 1).any(axis=1), gains, now)
+    gains, now = np.zeros((2, uses.shape[1]), np.int64), np.zeros(5, np.int64)
+    weighted = (weight > 1).any(axis=1)
+    return Filler(rows.copy(), problem.levels, problem.required, uses, weight, weighted, gains, now)
 
 
 def _wider_table(problem: Problem, rows: int, rng: np.random.Generator) -> Table:
@@ -94,71 +96,52 @@ def _wider_table(problem: Problem, rows: int, rng: np.random.Generator) -> Table
     return Table(sets, new_links(sets), wanted, valid, valid, valid * 0, first, none, none)
 
 
-@inner
-def _shown_at(links: Links, i: int, row: Row, level: int) -> int:
-    """The tuple that `row` shows at link `i`, or -1 if a cell of it is free."""
-    number = np.int64(links.base[i]) + level * np.int64(links.stride[i])
-    for j in range(len(links.other)):
-        if row[links.other[j, i]] < 0 and links.weight[j, i]:
-            return -1
-        number += row[links.other[j, i]] * np.int64(links.weight[j, i])
-    return int(number)
-
-
-@inner
-def _first_dependent(links: Links, count: NDArray[np.uint32], row: Row, column: int) -> int:
-    """The first link of `column` whose tuple no other row shows, or the end of its links."""
-    for i in range(links.start[column], links.start[column + 1]):
-        number = _shown_at(links, i, row, np.int64(row[column]))
-        if number >= 0 and count[number] == 1:
-            return i
-    return int(links.start[column + 1])
-
-
-@inner
-def _count_gains(
-    links: Links, counts: Counts, row: Row, column: int, gains: NDArray[np.int64]
-) -> int:
-    """For each level of a cell, the tuples that only this row would show. Returns the work."""
-    size, first = locate(links, row, column, counts.at), links.start[column]
-    for level in range(len(gains)):
-        own, alone = level == row[column], 0
-        for i in range(size):
-            alone += counts.count[np.uint32(counts.at[i] + level * links.stride[first + i])] == own
-        gains[level] = alone
-    return size * (4 + 2 * len(gains))
-
-
 @lean
-def _fill(
-    table: Table,
-    counts: Counts,
-    wider: Table,
-    wider_counts: Counts,
-    rules: Rules,
-    filler: Filler,
-    work: int,
-) -> None:
-    links, now, k = table.links, filler.now, filler.rows.shape[1]
+def _fill(tally: Tally, wider: Tally, rules: Rules, filler: Filler, work: int) -> None:
+    """Work back from cell `now[NEXT]`: constructions leave the most room in the last rows."""
+    now, k = filler.now, len(filler.levels)
     while now[NEXT] >= 0 and now[WORK] < work:
         r, column = now[NEXT] // k, now[NEXT] % k
         now[NEXT] -= 1
-        row, levels = filler.rows[r], table.sets.levels[column]
+        row, levels = filler.rows[r], filler.levels[column]
         if r < len(filler.pinned) and filler.pinned[r, column] >= 0:
             continue
-        stop = _first_dependent(links, counts.count, row, column)
-        now[WORK] += 30 + 8 * (stop - links.start[column])
-        if stop < links.start[column + 1]:
+        free, looked = is_free(tally, row, column)
+        now[WORK] += 40 + 6 * looked
+        if not free:
             continue
-        now[WORK] += _count_gains(links, counts, row, column, filler.gains[0, :levels])
-        now[WORK] += _count_gains(wider.links, wider_counts, row, column, filler.gains[1, :levels])
-        old, level = row[column], _choose(rules, filler, row, column, levels)
+        if now[MISSING]:
+            now[WORK] += _count_gains(tally, row, column, filler.gains[0, :levels])
+        now[WORK] += _count_gains(wider, row, column, filler.gains[1, :levels])
+        old, level = np.int64(row[column]), _choose(rules, filler, row, column, levels)
+        row[column] = level
         if level != old:
-            set_cell(table, counts, row, column, level)
-            row[column] = old
-            set_cell(wider, wider_counts, row, column, level)
-            now[WORK] += 6 * (stop - links.start[column])
+            now[WORK] += _recount(tally, row, column, old) + _recount(wider, row, column, old)
             now[CHANGED] += 1
+
+
+@inner
+def _count_gains(tally: Tally, row: Row, column: int, gains: NDArray[np.int64]) -> int:
+    """For each level of a cell, the tuples that only this row would show. Returns the work."""
+    size = locate(tally.links, row, column, tally.at)
+    strides = tally.links.stride[tally.links.start[column] :]
+    for level in range(len(gains)):
+        own, alone = level == row[column], 0
+        for i in range(size):
+            alone += tally.count[np.uint32(tally.at[i] + level * strides[i])] == own
+        gains[level] = alone
+    return 40 + size * (4 + 2 * len(gains))
+
+
+@inner
+def _recount(tally: Tally, row: Row, column: int, old: int) -> int:
+    """Count a cell's change from `old`. Returns the work."""
+    size = locate(tally.links, row, column, tally.at)
+    strides = tally.links.stride[tally.links.start[column] :]
+    for i in range(size):
+        tally.count[np.uint32(tally.at[i] + old * strides[i])] -= 1
+        tally.count[np.uint32(tally.at[i] + row[column] * strides[i])] += 1
+    return 8 * size
 
 
 @inner
@@ -179,84 +162,3 @@ def _choose(rules: Rules, filler: Filler, row: Row, column: int, levels: int) ->
     row[column] = old
     uses[best] += 1
     return best
-
-
-def blank(job: Job) -> Iterator[int]:
-    """Set cells to -1 until no more can be: however all of them are filled, every row is legal and
-    every covered tuple is still shown. The user asked for all, so the work has no bound."""
-    problem = job.problem
-    assert job.best is not None
-    rows = job.best.copy()
-    counts = yield from recount(problem.table, rows)
-    yield from _blank_rows(problem, counts, rows)
-    job.replace(rows)
-
-
-def _blank_rows(problem: Problem, counts: Counts, rows: Rows) -> Generator[int, None, None]:
-    links, rules = problem.table.links, problem.rules()
-    spans = np.array([_value_spans(column) for column in problem.columns], np.int64)
-    cost = 4 * len(links.set) + 30 * problem.k
-    step = BATCH // cost + 1
-    for end in range(len(rows), 0, -step):
-        first = max(end - step, 0)
-        _blank(links, counts.count, rules, rows[first:end], problem.required[first:end], spans)
-        yield cost * (end - first)
-
-
-def _value_spans(column: Column) -> list[int]:
-    """A free cell stands for all the ordinary levels, 0..first-1, or all the shadows, from second
-    to third-1. A negative value would cost its row's coverage, so such a column has neither."""
-    if column.parameter.negative:
-        return [0, 0, 0]
-    levels = len(column.kinds)
-    return [len(column.parameter.values), levels - column.kinds.count(Kind.SHADOW), levels]
-
-
-@lean
-def _blank(
-    links: Links,
-    count: NDArray[np.uint32],
-    rules: Rules,
-    rows: Rows,
-    pinned: Rows,
-    spans: NDArray[np.int64],
-) -> None:
-    for r in range(len(rows) - 1, -1, -1):
-        row = rows[r]
-        for column in range(len(row)):
-            level, end = np.int64(row[column]), links.start[column + 1]
-            ordinary = level < spans[column, 0]
-            if (
-                not (ordinary or spans[column, 1] <= level < spans[column, 2])
-                or (r < len(pinned) and pinned[r, column] >= 0)
-                or _first_dependent(links, count, row, column) < end
-            ):
-                continue
-            rules.log[column, 0] = 0 if ordinary else spans[column, 1]
-            rules.log[column, 1] = spans[column, 0] if ordinary else spans[column, 2]
-            row[column] = -1
-            if not _always_legal(rules, row, column):
-                row[column] = level
-                continue
-            for i in range(links.start[column], end):
-                number = _shown_at(links, i, row, level)
-                # An unwanted tuple starts at 2, so it never gets down to 1.
-                if number >= 0:
-                    count[number] -= 1
-
-
-@inner
-def _always_legal(rules: Rules, row: Row, column: int) -> bool:
-    """Whether the rules on `column` hold with each free cell c at any level in `rules.log[c]`."""
-    holds = rules.cost
-    holds[0], holds[TRUE] = 0, 1
-    for diagram in rules.testing[rules.start[column] : rules.start[column + 1]]:
-        for n in range(rules.span[diagram], rules.span[diagram + 1]):
-            c, first = rules.node[n, 0], rules.node[n, 1]
-            low, high = (rules.log[c, 0], rules.log[c, 1]) if row[c] < 0 else (row[c], row[c] + 1)
-            holds[n] = 1
-            for level in range(low, high):
-                holds[n] &= holds[rules.child[first + level]]
-        if not holds[rules.span[diagram + 1] - 1]:
-            return False
-    return True

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from pcaopt.coverage.problem import Problem
 from pcaopt.finish.sample import some_sets
-from pcaopt.jit import lean
+from pcaopt.jit import inner, lean
 from pcaopt.stage import Job, Rows
 
-LINKS = 8_000_000
-_WORK_PER_LINK = 16
+LINKS = 6_000_000
+_WORK_PER_LINK = 20
 _FEWEST_SETS = 8
 _GOLDEN = 0x9E3779B97F4A7C15  # 2^64 over the golden ratio, for Fibonacci hashing
 
@@ -40,7 +40,7 @@ def ordered(problem: Problem, rows: Rows, rng: np.random.Generator) -> Generator
     _link(problem.levels, columns, offset, wanted, rows.T.copy(), rings, gain, slots, keys)
     yield rings.size * _WORK_PER_LINK // 2
     order = np.empty(len(rows), np.int64)
-    _place(rings, gain, fixed, order)
+    _place(rings, gain, fixed, order, np.empty((2, len(columns) + 1), np.int32))
     yield rings.size * _WORK_PER_LINK // 2
     return rows[order]
 
@@ -48,7 +48,7 @@ def ordered(problem: Problem, rows: Rows, rng: np.random.Generator) -> Generator
 def _sets(
     problem: Problem, limit: int, rng: np.random.Generator
 ) -> tuple[NDArray[np.int16], NDArray[np.int64], NDArray[np.uint8]]:
-    """At most `limit` sets, where each begins in `wanted`, and `wanted`; empty if all tuples are."""
+    """About `limit` sets, their offsets in `wanted`, and `wanted`, which is empty if all are."""
     if problem.tabulable:
         table = problem.table
         sets = len(table.need)
@@ -118,7 +118,11 @@ def _link(
 
 @lean
 def _place(
-    rings: NDArray[np.int32], gain: NDArray[np.int32], fixed: int, order: NDArray[np.int64]
+    rings: NDArray[np.int32],
+    gain: NDArray[np.int32],
+    fixed: int,
+    order: NDArray[np.int64],
+    walks: NDArray[np.int32],
 ) -> None:
     """Gains only fall, so each sweep places the rows that still have the highest gain seen by the
     sweep before. There are at most about twice as many sweeps as sets."""
@@ -129,13 +133,31 @@ def _place(
             if gain[r] < bar and not placed == r < fixed:
                 highest = max(highest, gain[r])
                 continue
-            for s in range(len(rings)):
-                member = r
-                while rings[s, member] >= 0:
-                    following = rings[s, member]
-                    rings[s, member] = -1
-                    gain[member] -= 1
-                    member = following
+            _unlink(rings, gain, r, walks[0], walks[1])
             order[placed], gain[r] = r, -1
             placed += 1
         bar = highest
+
+
+@inner
+def _unlink(
+    rings: NDArray[np.int32],
+    gain: NDArray[np.int32],
+    r: int,
+    sets: NDArray[np.int32],
+    members: NDArray[np.int32],
+) -> None:
+    """Take row `r`'s rings apart: all in step and without branches, so that cache misses overlap."""
+    walking = 0
+    for s in range(len(rings)):
+        sets[walking], members[walking] = s, r
+        walking += rings[s, r] >= 0
+    while walking:
+        still = 0
+        for i in range(walking):
+            s, member = sets[i], members[i]
+            sets[still], members[still] = s, rings[s, member]
+            still += rings[s, member] != r
+            rings[s, member] = -1
+            gain[member] -= 1
+        walking = still

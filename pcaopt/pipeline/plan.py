@@ -167,7 +167,7 @@ class Plan:
         ):
             return  # no tuple is shown twice, so no cell is free and any order is as good
         if self._problem.tabulable:
-            steps.append("finish.fill:blank" if options.dont_care else "finish.fill:run")
+            steps.append("finish.blank:run" if options.dont_care else "finish.fill:run")
         elif options.dont_care:
             self.warnings.append("--dont-care: this instance is too large to look for free cells")
         if options.reorder:

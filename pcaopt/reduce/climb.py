@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pcaopt.coverage.chance import Dice, below
 from pcaopt.coverage.counts import Counts, satisfied, set_cell
 from pcaopt.coverage.rules import Row, Rules, column_is_legal, force
-from pcaopt.coverage.sets import locate, spell
+from pcaopt.coverage.sets import Links, Sets, locate, spell
 from pcaopt.coverage.table import Table
 from pcaopt.jit import inner, lean
 from pcaopt.stage import Rows
@@ -35,6 +35,7 @@ class Climb(NamedTuple):
     stale: NDArray[np.int32]  # the first now[STALE] are the rows that differ from `kept`
     is_stale: NDArray[np.uint8]  # [row]
     pinned: Rows  # the required rows; -1 where a cell may change
+    need: NDArray[np.int32]  # [set]
     cap: NDArray[np.int32]  # [set] the most that it can show
     floor: NDArray[np.int32]  # [set] the least that it shows in any state that is kept
     target: NDArray[np.int32]  # [set] the call ends when all sets show this much
@@ -59,16 +60,16 @@ def climb(
     now, heat, aiming = state.now, state.heat, state.worth[LIFT] > 0
     while now[STEPS] > 0 and now[WORK] < work:
         now[STEPS] -= 1
-        s = _pick_set(table, counts, state)
+        s = _pick_set(counts.shown, state)
         if s < 0:
             return True
-        size = _pick_tuple(table, counts, state, s)
-        r, gain = _pick_row(table, counts, rules, state, s, size)
+        columns = table.sets.columns[s, : _pick_tuple(table.sets, counts.count, state, s)]
+        r, gain = _pick_row(table.links, counts, rules, state, columns)
         bearable = heat[0] * -np.log((1 + below(state.dice, 1 << 30)) / (1 << 30))
         heat[0] = min(heat[0] * (1 + downhill / 16), 8.0 * state.worth[WALL])
         if gain != _NEVER and gain < -bearable:
             continue
-        gain = _write(table, counts, rules, state, r, s, size, bearable)
+        gain = _write(table, counts, rules, state, r, columns, bearable)
         if gain == _NEVER:
             continue
         if gain < 0:
@@ -101,9 +102,9 @@ def _keep(state: Climb) -> None:
 
 
 @inner
-def _pick_set(table: Table, counts: Counts, state: Climb) -> int:
+def _pick_set(shown: NDArray[np.int32], state: Climb) -> int:
     """A set that could show more, or -1. Mostly it is one that the goal has special use for."""
-    shown, goal, draws = counts.shown, state.cap, 1
+    goal, draws = state.cap, 1
     if below(state.dice, 4):
         if state.now[UNDER] and below(state.dice, 2):
             goal = state.floor
@@ -120,32 +121,32 @@ def _pick_set(table: Table, counts: Counts, state: Climb) -> int:
         state.now[WORK] += looked
         if looked == len(goal):
             return -1
-        if best < 0 or 0 < table.need[s] - shown[s] < table.need[best] - shown[best]:
+        if best < 0 or 0 < state.need[s] - shown[s] < state.need[best] - shown[best]:
             best = s
     return best
 
 
 @inner
-def _pick_tuple(table: Table, counts: Counts, state: Climb, s: int) -> int:
+def _pick_tuple(sets: Sets, count: NDArray[np.uint32], state: Climb, s: int) -> int:
     """Write a missing tuple of set `s` to `state.levels`, and return its strength."""
-    first, end = table.sets.offset[s], table.sets.offset[s + 1]
+    first, end = sets.offset[s], sets.offset[s + 1]
     number, looked = first + below(state.dice, end - first), 0
-    while counts.count[number]:
+    while count[number]:
         looked += 1
         if looked < 32:  # a scan alone would favour the tuples after long covered runs
             number = first + below(state.dice, end - first)
         else:
             number = number + 1 if number + 1 < end else first
     state.now[WORK] += 150 + looked
-    return spell(table.sets, s, number, state.levels)
+    return spell(sets, s, number, state.levels)
 
 
 @inner
 def _pick_row(
-    table: Table, counts: Counts, rules: Rules, state: Climb, s: int, size: int
+    links: Links, counts: Counts, rules: Rules, state: Climb, columns: Row
 ) -> tuple[int, int]:
     """The row to take the tuple, and the gain; `_NEVER` for a row where several cells change."""
-    columns, rows = table.sets.columns[s], state.rows
+    rows, size = state.rows, len(columns)
     best = r = below(state.dice, len(rows))
     most, tried = _NEVER, 0
     for _ in range(min(len(rows), _SCAN) if below(state.dice, 32) else 0):
@@ -165,7 +166,7 @@ def _pick_row(
         legal = column_is_legal(rules, row, column)
         row[column] = old
         if legal:
-            gain = _gain(table, counts, state, row, column, np.int64(level))
+            gain = _gain(links, counts, state, row, column, np.int64(level))
             if gain > most:
                 best, most = r, gain
             tried += 1
@@ -175,9 +176,9 @@ def _pick_row(
 
 
 @inner
-def _gain(table: Table, counts: Counts, state: Climb, row: Row, column: int, level: int) -> int:
+def _gain(links: Links, counts: Counts, state: Climb, row: Row, column: int, level: int) -> int:
     """What changing one cell is worth."""
-    links, count, worth = table.links, counts.count, state.worth
+    count, worth = counts.count, state.worth
     size, old, first = locate(links, row, column, counts.at), row[column], links.start[column]
     strides, sets = links.stride[first : first + size], links.set[first : first + size]
     plain = worth[WALL] == worth[UNIT]
@@ -189,7 +190,7 @@ def _gain(table: Table, counts: Counts, state: Climb, row: Row, column: int, lev
         if not plain and change:
             s = sets[i]
             higher = counts.shown[s] + won  # the larger of what the set shows before and after
-            lack = table.need[s] - higher if table.need[s] <= state.cap[s] else -1
+            lack = state.need[s] - higher if state.need[s] <= state.cap[s] else -1
             under -= change * (higher == state.floor[s])
             shy -= change * (higher == state.target[s])
             step = worth[WALL] * (higher <= state.floor[s]) + worth[LIFT] * (
@@ -209,8 +210,7 @@ def _write(
     rules: Rules,
     state: Climb,
     r: int,
-    s: int,
-    size: int,
+    columns: Row,
     bearable: float,
 ) -> int:
     """Put the tuple into row `r`, with all that the rules drag along, and return the gain; or
@@ -218,7 +218,7 @@ def _write(
     row, log, now = state.rows[r], rules.log, state.now
     for column in range(len(row) if r < len(state.pinned) else 0):
         rules.held[column] = state.pinned[r, column] >= 0
-    changed = force(rules, row, table.sets.columns[s], state.levels, size, state.dice)
+    changed = force(rules, row, columns, state.levels, len(columns), state.dice)
     for column in range(len(row) if r < len(state.pinned) else 0):
         rules.held[column] = 0
     for i in range(changed):  # the counts hold the old levels, so the log takes the new ones
@@ -228,7 +228,7 @@ def _write(
         gain = 0
         for i in range(changed):
             column, level = np.int64(log[i, 0]), np.int64(log[i, 1])
-            gain += _gain(table, counts, state, row, column, level)
+            gain += _gain(table.links, counts, state, row, column, level)
             now[UNDER] += now[MORE_UNDER]
             now[SHY] += now[MORE_SHY]
             now[WORK] += 5 * (table.links.start[column + 1] - table.links.start[column])

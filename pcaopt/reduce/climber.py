@@ -53,6 +53,7 @@ class Climber:
             np.zeros(len(rows), np.int32),
             np.zeros(len(rows), np.uint8),
             self._problem.required,
+            table.need,
             self._cap,
             np.zeros_like(shown),
             np.zeros_like(shown),

@@ -8,6 +8,7 @@ from pcaopt.cli import console
 from pcaopt.cli.bench import bench
 from pcaopt.cli.bounds import bounds
 from pcaopt.cli.convert import convert
+from pcaopt.cli.report import report
 from pcaopt.cli.solve import solve
 from pcaopt.cli.verify import verify
 from pcaopt.version import __version__
@@ -43,4 +44,5 @@ app.command()(solve)
 app.command()(verify)
 app.command()(bounds)
 app.command()(convert)
+app.command()(report)
 app.command()(bench)

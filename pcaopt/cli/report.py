@@ -1,0 +1,84 @@
+"""`pcaopt report`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pcaopt.cli import console, options
+from pcaopt.cli.options import option
+from pcaopt.errors import InputError
+
+
+def report(
+    array: options.Array,
+    output: Annotated[
+        Path, option("-o --output", "FILE", "The page; - is standard output.")
+    ] = Path("report.html"),
+    instance: options.Claim = None,
+    t: options.T = None,
+    m: options.M = None,
+    epsilon: options.Epsilon = None,
+    v: options.V = None,
+    certificate: Annotated[
+        Path | None, option("--certificate", "FILE", "The certificate, if it is elsewhere.")
+    ] = None,
+    header: Annotated[
+        bool | None, typer.Option("--header/--no-header", help="Whether a bare table has a header.")
+    ] = None,
+    encoding: options.Encoding = None,
+    time_limit: Annotated[
+        float | None, option("--time-limit", "SECONDS", "For checking the lower bound.")
+    ] = None,
+) -> None:
+    """Chart an array's coverage on one HTML page.
+
+    The claim is found as `verify` finds it. If a claim was given and does not hold, the page is
+    still written, and the exit status is 1.
+    """
+    from pcaopt.formats.files import check_writable, refuse_to_overwrite, write_file
+    from pcaopt.formats.source import as_input_error
+    from pcaopt.report.page import render
+    from pcaopt.report.survey import Survey
+    from pcaverify import verify_file
+
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"must be a number of seconds, not {time_limit}", "--time-limit")
+    piped = str(output) == "-"
+    if not piped:
+        refuse_to_overwrite(instance, output)
+        _refuse_to_lose(output, array, certificate or array.parent / f"{array.stem}.cert.json")
+        check_writable(output)
+    stated = (instance, t, m, epsilon) != (None,) * 4
+    claim = None
+    if instance is not None:
+        claim = options.load(instance, t=t, m=m, epsilon=epsilon, encoding=encoding).to_json()
+        t = m = epsilon = None
+    with as_input_error():
+        verdict = verify_file(
+            array,
+            claim,
+            certificate,
+            t,
+            m,
+            epsilon,
+            v,
+            header=header,
+            encoding=encoding,
+            time_limit=time_limit,
+        )
+        assumed = not stated and verdict.certificate is None
+        page = render(Survey(verdict), array.name, assumed).encode()
+    holds = verdict.ok or assumed
+    if piped:
+        console.out(page)
+    else:
+        write_file(output, page)
+        console.say(f"Wrote {output}" + ("" if holds else ". The claim does not hold."))
+    raise typer.Exit(0 if holds else 1)
+
+
+def _refuse_to_lose(output: Path, *inputs: Path) -> None:
+    if any(os.path.isfile(output) and os.path.isfile(x) and output.samefile(x) for x in inputs):
+        raise InputError("this file is being reported on, and would be lost", str(output))

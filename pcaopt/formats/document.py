@@ -23,6 +23,14 @@ _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 _SURROGATE_PAIR = re.compile(r"\\\\|\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})", re.IGNORECASE)
 _QUOTE_IT = "put text that holds YAML's punctuation in single quotes"
 
+_HINTS = {
+    "^ *\t": "indent with spaces, not tabs",
+    "[\xa0\u202f\u3000]": "replace the no-break or wide spaces with ordinary ones",
+    "^```": "remove the ``` lines around the model",
+    "^ *//": "a comment starts with #",
+    "": f"check the indentation, and {_QUOTE_IT}",
+}
+
 
 @dataclass(slots=True)
 class Node:
@@ -128,8 +136,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> InputErr
         limits.NESTING.check(limits.NESTING.most + 1, f"{file}:{mark.line + 1}")
     if error.context and error.context_mark and error.context_mark.line != mark.line:
         cause += f" ({error.context} from line {error.context_mark.line + 1})"
-    tabbed = mark.line < len(lines) and re.match(" *\t", lines[mark.line])
-    hint = "indent with spaces, not tabs" if tabbed else f"check the indentation, and {_QUOTE_IT}"
+    near = "\n".join(lines[max(0, mark.line - 1) : mark.line + 1])
+    hint = next(hint for pattern, hint in _HINTS.items() if re.search(pattern, near, re.MULTILINE))
     return InputError(f"{cause}; {hint}", f"{file}:{mark.line + 1}:{mark.column + 1}")
 
 
@@ -161,7 +169,9 @@ class _Composer:
         before = self._count
         self._charge(1, place)
         if isinstance(event, yaml.ScalarEvent):
-            node = Node(event.value, place, not event.style and event.value in _NULLS)
+            # YAML trims ordinary spaces only, but text pasted from a web page has other kinds.
+            text = event.value if event.style else event.value.strip()
+            node = Node(text, place, not event.style and text in _NULLS)
         else:
             limits.NESTING.check(depth, place)
             children = list(self._children(depth + 1))

@@ -21,6 +21,11 @@ def test_values_stay_as_typed():
     ]
 
 
+def test_only_quotes_keep_spaces():
+    instance = read("parameters:\n  a: [x,\xa0y\u3000, ' ', ' z']\n  b: [1]")
+    assert instance.parameters[0].values == ("x", "y", " ", " z")
+
+
 def test_file_mapping_and_flags_agree():
     instance = load(INSTANCES / "pca-3-20-3.yaml")
     assert instance == load(t=3, k=20, v=3, m=24)
@@ -138,6 +143,7 @@ def test_required_rows_in_every_form(tmp_path):
         ("  x: [!a b]", 5, "YAML tag"),
         ("  x: [*a]", 5, "YAML alias"),
         ("\tx: [a]", 5, "spaces, not tabs"),
+        ("t:\xa02\nm: 3", 6, "no-break"),
         ("  x: {values: [a], negative: [a]}", 5, "needs an ordinary one"),
         ("  x: {values: [abc], weights: {abd: 2}}", 5, "did you mean 'abc'?"),
         ("  x: {values: [1], when: y == 1}\n  y: {values: [1], when: x == 1}", 5, "a circle"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -62,6 +63,7 @@ def solve(
     dont_care: bool = False,
     memory_limit: int | None = None,
     scheduler: str | None = None,
+    encoding: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     improved: Callable[[Result], None] | None = None,
 ) -> Result:
@@ -92,13 +94,16 @@ def solve(
         memory_limit=memory_limit,
         scheduler=scheduler,
     )
-    instance = _instance(instance)
+    instance = _instance(instance, encoding)
+    cells = None
     if isinstance(start, Result):
         if start.instance.parameters != instance.parameters:
             raise InputError("that result has other parameters than this instance", "start")
         cells = start.cells
-    else:
-        cells = None if start is None else read_rows(Path(start), instance, partial=True)
+    elif start is not None:
+        notes = list(instance.warnings)
+        cells = read_rows(Path(start), instance, True, encoding=encoding, warn=notes.append)
+        instance = replace(instance, warnings=tuple(notes))
     return Run(instance, options, cells, progress, improved).solve()
 
 
@@ -161,9 +166,9 @@ def bounds(instance: Source) -> dict[str, dict[str, Any]]:
     }
 
 
-def _instance(source: Source) -> Instance:
+def _instance(source: Source, encoding: str | None = None) -> Instance:
     if not isinstance(source, Instance):
-        return load(source)
+        return load(source, encoding=encoding)
     from pcaopt.model.validate import validate
 
     validate(source)

@@ -55,6 +55,10 @@ class Job(Protocol):
     def floor(self) -> int:
         """The best lower bound so far."""
 
+    @property
+    def bound(self) -> LowerBound:
+        """What `floor` rests on."""
+
     def offer(self, rows: Rows) -> bool:
         """Hand in an array that meets every requirement; true if it is the smallest so far."""
 

@@ -20,7 +20,8 @@ from pcaopt.coverage.table import Table
 from pcaopt.jit import inner, lean
 from pcaopt.stage import BATCH, Job, Rows
 
-FORESIGHT = 100_000_000  # look-ups that a whole run may spend on sets with open cells
+FORESIGHT = 30_000_000  # look-ups for a whole run: with more to spare it looks further ahead
+MIN_SAMPLE = 4000  # look-ups that a cell gets in any case
 
 
 class Greedy(NamedTuple):
@@ -155,12 +156,13 @@ def _finish_row(table: Table, counts: Counts, rules: Rules, state: Greedy) -> No
         order[i], order[j] = order[j], order[i]
         live += (state.end[i] - table.links.start[i]) * table.sets.levels[i]
     horizon = min(max(state.work[1] // live, 1), len(state.reach))
+    sparsity = max(live // max(state.work[1], MIN_SAMPLE * k), 1)
     for i in range(k):
         column = np.int64(order[i])
         if rules.held[column]:
             continue
         levels = table.sets.levels[column]
-        _score_levels(table, counts, rules, state, column, horizon)
+        _score_levels(table, counts, rules, state, column, horizon, sparsity)
         for _ in range(levels):
             shift = below(state.dice, levels)
             best = shift
@@ -179,20 +181,23 @@ def _finish_row(table: Table, counts: Counts, rules: Rules, state: Greedy) -> No
 
 @inner
 def _score_levels(
-    table: Table, counts: Counts, rules: Rules, state: Greedy, column: int, horizon: int
+    table: Table, counts: Counts, rules: Rules, state: Greedy, column: int, horizon: int, sparsity: int
 ) -> None:
-    """Score each level of `column`, skipping sets whose open cells allow over `horizon` tuples."""
+    """Score each level of `column` over every `sparsity`-th live set, skipping the sets whose open
+    cells allow more than `horizon` tuples."""
     links, levels, row, reach = table.links, table.sets.levels, state.row, state.reach
     count, score = counts.count, state.score[: levels[column]]
     for level in range(len(score)):
         score[level] = 0
-    kept, looked = links.start[column], 0
-    for i in state.live[kept : state.end[column]]:
+    live = state.live[links.start[column] : state.end[column]]
+    kept, looked = np.uint64(0), 0
+    for i in live:
+        live[kept] = i
+        kept += np.uint64(state.lack[links.set[i]] > 0)
+    for n in range(below(state.dice, sparsity), np.int64(kept), sparsity):
+        i = live[n]
         lack = state.lack[links.set[i]]
-        if lack == 0:
-            continue
-        state.live[kept] = i
-        kept += 1
+        looked += 5
         base, ways = np.int64(links.base[i]), 1
         for j in range(len(links.other)):
             other = links.other[j, i]
@@ -215,5 +220,5 @@ def _score_levels(
                 missing += count[np.uint64(reach[place] + level * stride)] == 0
             score[level] += worth * missing
         looked += ways * len(score)
-    state.work[0] += 6 * (state.end[column] - links.start[column]) + 2 * looked
-    state.end[column] = kept
+    state.work[0] += 2 * len(live) + 3 * looked
+    state.end[column] = links.start[column] + np.int64(kept)

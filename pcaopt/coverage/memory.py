@@ -62,12 +62,9 @@ def can_stream(problem: Problem) -> bool:
     rows = _rows(problem)
     return (
         problem.plain
-        and len(problem.demands) == 1
-        and not len(problem.required)
-        and not problem.demands[0].requirement.total
-        and problem.demands[0].involving is None
+        and not any(demand.requirement.total for demand in problem.demands)
         and 32 * rows * problem.k <= problem.memory_limit
-        and rows * problem.demands[0].sets <= MAX_STREAM_STEPS
+        and rows * sum(demand.sets for demand in problem.demands) <= MAX_STREAM_STEPS
     )
 
 

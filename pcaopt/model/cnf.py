@@ -1,6 +1,7 @@
 """Decision diagrams as clauses, and an incremental SAT solver over one row."""
 
 import threading
+import weakref
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
@@ -56,6 +57,7 @@ class RowSolver:
         self._formula = formula
         self._lock = threading.Lock()
         self._solver = Solver(name="glucose42", bootstrap_with=formula.clauses)
+        weakref.finalize(self, self._solver.delete)  # at exit, before PySAT is torn down
         top = formula.variables
         for column in sorted(formula.columns):
             literals = [formula.literal(column, x) for x in range(formula.levels[column])]

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from pcaopt.bound.lower import best_of
 from pcaopt.coverage.problem import Problem
 from pcaopt.pipeline.budget import Budget
 from pcaopt.stage import LowerBound, Rows
 
-_TRUST = {"solver-reported": 0, "theorem": 1, "checked": 2}
 _WAITING = 4  # suggestions kept
 
 
@@ -29,11 +29,11 @@ class Record:
 class Gate:
     """Stages hand their results in here. Nothing is checked: that is for whoever takes one out."""
 
-    def __init__(self, problem: Problem, budget: Budget, floor: LowerBound) -> None:
+    def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem = problem
         self.best: Rows | None = None
         self.met = True  # false once `settle` has put an array that falls short in `best`
-        self.floor = floor
+        self.floor = best_of([])
         self.trace: list[tuple[float, int]] = []  # seconds, rows
         self._budget = budget
         self._fallback: tuple[tuple[int, ...], Rows] | None = None
@@ -94,15 +94,10 @@ class Gate:
         if bound.basis == "solver-reported" and not self.problem.exact:
             return False
         with self._lock:
-            if rank(bound) <= rank(self.floor):
+            if best_of([self.floor, bound]) is self.floor:
                 return False
             self.floor = bound
             return True
-
-
-def rank(bound: LowerBound) -> tuple[int, int]:
-    """Orders lower bounds from worst to best."""
-    return bound.rows, _TRUST[bound.basis]
 
 
 def _copy(rows: Rows) -> Rows:

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from pcaopt.construct.paper import paper_stage
-from pcaopt.coverage import memory
 from pcaopt.errors import InputError, NoArrayError
 from pcaopt.pipeline.budget import Budget
 from pcaopt.pipeline.crew import Crew, Entry
 from pcaopt.pipeline.gate import Gate, Record
 from pcaopt.pipeline.options import Options
-from pcaopt.pipeline.stages import STAGES, method, resolve
+from pcaopt.pipeline.portfolio import portfolio
+from pcaopt.pipeline.stages import method, resolve
 from pcaopt.pipeline.task import Task
 from pcaopt.stage import Job, Rows, Stage
 
@@ -50,65 +50,29 @@ class Plan:
             self._finish()
 
     def _default(self) -> None:
-        problem, options = self._problem, self._options
-        if self._start is None and (name := paper_stage(problem)):
+        problem, budget, fresh = self._problem, self._budget, self._start is None
+        if fresh and (name := paper_stage(problem)):
             self._alone(self._task(name))
-        if (
-            self._start is None
-            and problem.uniform
-            and "orthogonal" in STAGES
-            and not self._reached()
-        ):
+        if fresh and problem.uniform and not self._reached():
             self._alone(self._task("orthogonal"))
         polish = problem.tabulable and self._may_fall_short()
-        end = self._budget.limit * (1 - POLISH * polish)
+        end = budget.limit * (1 - POLISH * polish)
         if not self._reached():
-            self.crew.run(self._portfolio(), lambda: self._reached() or self._late(end, leave=True))
+            greedy = self._task("greedy") if problem.tabulable and fresh else None
+            entries = portfolio(self._gate, self._options, self._task, greedy)
+            entries += self._cluster() if problem.tabulable else []
+            self.crew.run(entries, lambda: self._reached() or self._late(end, leave=True))
         if polish and not self._over_row_limit() and not self._stopped_at():
-            end = self._budget.spent() + min(
-                self._budget.limit * POLISH, 0.1 + self._budget.spent()
-            )
-            self._alone(self._task("polish"), lambda: self._budget.spent() >= end)
+            stop = budget.spent() + min(budget.limit * POLISH, 0.1 + budget.spent())
+            self._alone(self._task("polish"), lambda: budget.spent() >= stop)
 
-    def _portfolio(self) -> list[Entry]:
-        """The default stages, with their weights."""
-        problem, options, lanes = self._problem, self._options, self._options.lanes
-        entries = []
-
-        def add(name: str, weight: float, delay: float = 0.0, copies: int = 1) -> None:
-            for _ in range(copies if name in STAGES else 0):
-                ready = started if method(name).reduces else lambda: True
-                entries.append(Entry(self._task(name), lambda: weight, delay, ready))
-
-        def started() -> bool:
-            return first is None or first.finished
-
-        first = self._task("greedy") if problem.tabulable and self._start is None else None
-        if first:
-            entries.append(Entry(first, lambda: 1.0 if problem.uniform else 1000.0))
-        add("structured", 1, copies=lanes if problem.uniform else 1)
-        if problem.tabulable:
-            spare = (problem.memory_limit - memory.table_bytes(problem)) // memory.search_bytes(
-                problem
-            )
-            searches = min(lanes + 1, memory.SEARCHES + spare) if lanes > 1 else 2
-            explorers = max(searches // 3, 1)
-            add("search", 1, copies=searches - explorers)
-            add("explore", 0.5, delay=0.02, copies=explorers)
-            add("clique", 0.1, delay=0.005)
-            add("sat", 0.1, delay=0.01)
-            add("cpsat", 0.04, delay=0.04)
-            if options.prove:
-                add("prove", 20, delay=1)
-            entries += self._cluster(started)
-        return entries
-
-    def _cluster(self, ready: Callable[[], bool] = lambda: True) -> list[Entry]:
+    def _cluster(self) -> list[Entry]:
         """The search on a cluster, if there is one. Its turns only see that it is still running."""
         if not self._options.scheduler:
             return []
         stage = partial(resolve("pipeline.cluster:run"), address=self._options.scheduler)
-        return [Entry(self._task("cluster", stage), lambda: 0.002, ready=ready)]
+        task = self._task("cluster", stage)
+        return [Entry(task, lambda: 0.002, ready=lambda: task.best is not None)]
 
     def _named(self, names: list[str]) -> None:
         if self._options.prove and "prove" not in names:
@@ -123,10 +87,9 @@ class Plan:
             share = about.share / sum(method(later).share for later in names[index:])
             end = now + (self._budget.limit - now) * share
             tasks = [self._task(name) for _ in range(self._options.lanes if about.parallel else 1)]
-            early = about.reduces and name != "polish"
             self.crew.run(
                 [Entry(task) for task in tasks] + (self._cluster() if name == "search" else []),
-                lambda: (early and self._reached()) or self._late(end),  # noqa: B023
+                partial(self._turn_is_over, end, early=about.reduces and name != "polish"),
             )
             if self._gate.best is None and self._gate.suggested():
                 self._alone(self._task(name, resolve("construct.given:complete_suggestion")))
@@ -139,6 +102,9 @@ class Plan:
                 raise InputError("; ".join(objections), "--pipeline")
             raise NoArrayError("none of the named stages found an array, though one exists")
         self.warnings += objections
+
+    def _turn_is_over(self, end: float, early: bool) -> bool:
+        return self._stopped_at() or (early and self._reached()) or self._late(end)
 
     def _maximize(self) -> None:
         options = self._options

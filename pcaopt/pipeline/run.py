@@ -7,18 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt import compiling
-from pcaopt.bound.lower import lower_bounds
+from pcaopt.bound.lower import best_of, lower_bounds
 from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
 from pcaopt.errors import InputError
 from pcaopt.model.instance import Instance
 from pcaopt.pipeline.budget import Budget
 from pcaopt.pipeline.certify import Certifier
-from pcaopt.pipeline.gate import Gate, rank
+from pcaopt.pipeline.gate import Gate
 from pcaopt.pipeline.options import Options
 from pcaopt.pipeline.plan import Plan
 from pcaopt.result import Interrupted, Progress, Result
-from pcaopt.stage import LowerBound, Rows
+from pcaopt.stage import Rows
 
 CHECKPOINT = 2.0  # seconds between the results handed to `improved`, at least
 _TICK = 0.05
@@ -38,15 +38,16 @@ class Run:
         improved: Callable[[Result], None] | None,
     ) -> None:
         self._options, self._progress, self._improved = options, progress, improved
+        notes = _cluster_warnings(options)
         self._budget = Budget(options.time_limit, options.effort)
         problem = Problem(instance, options.memory_limit)
         if not problem.tabulable and (options.rows or not memory.can_stream(problem)):
             raise memory.refusal(problem)
         if options.rows is not None and options.rows < len(problem.required):
             raise InputError(f"is less than the {len(problem.required)} required rows", "--rows")
-        warnings = [*instance.warnings, *problem.legality.impossible_values()]
+        warnings = [*instance.warnings, *notes, *problem.legality.impossible_values()]
         rows = None if start is None else _legal_rows(problem, start, warnings)
-        self._gate = Gate(problem, self._budget, LowerBound(0, "checked", "none", "no bound"))
+        self._gate = Gate(problem, self._budget)
         self._plan = Plan(self._gate, self._budget, options, rows)
         self._plan.warnings += warnings
         self._certifier = Certifier(self._gate, self._plan, self._budget, options)
@@ -72,8 +73,7 @@ class Run:
 
     def _work(self) -> None:
         try:
-            bounds = lower_bounds(self._gate.problem).values()
-            self._gate.floor = max((b for b in bounds if not isinstance(b, str)), key=rank)
+            self._gate.floor = best_of(lower_bounds(self._gate.problem).values())
             self._plan.run()
         except BaseException as failure:
             self._failure = failure
@@ -119,6 +119,18 @@ class Run:
         if rows is None or (slow and not self._certifier.has_verified(rows)):
             return self._saved
         return self._certifier.result(rows, interrupted=True)
+
+
+def _cluster_warnings(options: Options) -> list[str]:
+    """Try the cluster before the clock starts, so that a wrong address never goes unnoticed."""
+    if options.scheduler is None:
+        return []
+    from pcaopt.pipeline import cluster
+
+    notes = cluster.check(options.scheduler)
+    if "search" not in (options.pipeline or ["search"]):
+        notes.append("--scheduler: only `search` runs on a cluster, and it is not in --pipeline")
+    return notes
 
 
 def _legal_rows(problem: Problem, cells: NDArray[np.int16], warnings: list[str]) -> Rows:

@@ -40,7 +40,8 @@ STAGES = {
     "cpsat": Method("reduce.cpsat:cpsat", reduces=True, parallel=True),
     "polish": Method("reduce.polish:run", reduces=True, share=0.1),
     "explore": Method("reduce.search.descent:explore", reduces=True, parallel=True),
-    "clique": Method("prove.clique:clique", share=0.2),
+    "clique": Method("prove.clique:clique", reduces=True, share=0.2),
+    "prove": Method("prove.prove:prove", reduces=True, share=3),
 }
 
 

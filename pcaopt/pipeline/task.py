@@ -56,6 +56,10 @@ class Task:
     def floor(self) -> int:
         return self._gate.floor.rows
 
+    @property
+    def bound(self) -> LowerBound:
+        return self._gate.floor
+
     def offer(self, rows: Rows) -> bool:
         smallest = self._gate.offer(rows, self.record)
         self._gained |= smallest

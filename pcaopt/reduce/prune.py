@@ -5,7 +5,8 @@ from collections.abc import Generator, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.coverage.counts import Counts, count_row, new_counts, satisfied
+from pcaopt.coverage.counts import Counts, count_row, satisfied
+from pcaopt.coverage.recount import recount
 from pcaopt.coverage.table import Table
 from pcaopt.jit import lean
 from pcaopt.stage import BATCH, Job, Rows
@@ -17,9 +18,8 @@ def run(job: Job) -> Iterator[int]:
     """The `prune` stage: one sweep, then exchanges of kept rows for dropped ones."""
     rows, table, fixed = job.best, job.problem.table, len(job.problem.required)
     assert rows is not None
-    counts = new_counts(table)
-    kept = np.zeros(len(rows), np.bool_)
-    yield from _switch(table, counts, rows, kept, np.arange(len(rows)))
+    counts = yield from recount(table, rows)
+    kept = np.ones(len(rows), np.bool_)
     yield from _switch(table, counts, rows, kept, np.arange(len(rows) - 1, fixed - 1, -1))
     job.offer(rows[kept])
     failures = 0

@@ -25,13 +25,14 @@ from pcaopt.reduce.search.ledger import (
     change_cell,
     drop_row,
     enter_sets,
+    fade,
     new_ledger,
     sweep,
 )
 from pcaopt.stage import BATCH, Rows
 
 _BARRED = 1 << 28
-TUNE = [10, 1, 3, 0, 0, 0, 0, 0]
+TUNE = [10, 1, 1, 2000, 8]
 
 
 class Walk(NamedTuple):
@@ -60,7 +61,7 @@ class FullWalker:
             np.zeros(len(rows), np.int32),
             np.full(problem.k, -1, np.int16),
             np.zeros((problem.k, 2), np.int64),
-            np.array(TUNE, np.int64),
+            np.array([*TUNE[:4], 1 + len(self._ledger.events) // len(rows)], np.int64),
             new_dice(rng),
         )
 
@@ -95,60 +96,39 @@ def _search(table: Table, ledger: Ledger, rules: Rules, walk: Walk, work: int) -
     now, tune = ledger.now, walk.tune
     while sweep(ledger) > 0 and now[WORK] < work:
         now[STEP] += 1
-        pick = below(walk.dice, now[MISSING])
-        columns, size = table.sets.columns[ledger.missing[pick, 1]], 0
-        while size < len(columns) and columns[size] >= 0:
-            size += 1
-        _score_rows(table, ledger, walk, pick, size)
-        r, changes, cost = _choose(ledger, rules, walk, columns, ledger.spelt[pick], size)
-        if tune[3] == 1 and cost > 0:
-            changes = 0
-        if (
-            tune[3] == 2
-            and cost > 0
-            and below(walk.dice, 1 << 30) > (1 << 30) * np.exp(-cost * 100.0 / tune[4])
-        ):
-            changes = 0
-        if tune[5] == 0 or (tune[5] == 1 and cost >= 0):
-            for i in range(now[MISSING]):
-                ledger.weight[ledger.missing[i, 0]] -= tune[1]
-        elif tune[5] == 2 and cost >= 0:
-            ledger.weight[ledger.missing[pick, 0]] -= tune[1]
+        first = below(walk.dice, now[MISSING])
+        r, changes, cost = 0, 0, np.int64(_BARRED)
+        for i in range(min(tune[4], now[MISSING])):
+            pick = (first + i) % now[MISSING]
+            size = _score_rows(table, ledger, walk, pick)
+            columns = table.sets.columns[ledger.missing[pick, 1]]
+            found = _choose(ledger, rules, walk, columns, ledger.spelt[pick], size, cost)
+            if found[1]:
+                r, changes, cost = found
+        if cost >= 0:
+            ledger.weight[ledger.missing[first, 0]] -= tune[1]
         for i in range(changes):
             change_cell(table, ledger, r, walk.move[i, 0], walk.move[i, 1])
             walk.tabu[walk.move[i, 0], r] = now[STEP] + tune[2] + below(walk.dice, tune[2] + 1)
-        now[WORK] += 100 + 6 * now[MISSING]
-        if tune[6] and now[STEP] % tune[6] == 0:
-            _fade(table, ledger, walk)
+        now[WORK] += 100
+        if now[STEP] % max(tune[3], len(ledger.tally) // 200) == 0:
+            fade(table, ledger, tune[0])
     return bool(now[MISSING] == 0 and not now[UNLISTED])
 
 
 @inner
-def _fade(table, ledger, walk):
-    capacity = len(ledger.rows)
-    base = walk.tune[0]
-    for s in range(len(table.need)):
-        for number in range(table.sets.offset[s], table.sets.offset[s + 1]):
-            w = abs(ledger.weight[number])
-            if w > base:
-                less = (w - base + 3) // 4
-                ledger.weight[number] -= less if ledger.weight[number] > 0 else -less
-                if capacity <= ledger.tally[number] < 2 * capacity:
-                    for column in table.sets.columns[s]:
-                        if column >= 0:
-                            ledger.loss[column, ledger.tally[number] - capacity] -= less
-    ledger.now[WORK] += len(ledger.tally)
-
-
-@inner
-def _score_rows(table: Table, ledger: Ledger, walk: Walk, pick: int, size: int) -> None:
+def _score_rows(table: Table, ledger: Ledger, walk: Walk, pick: int) -> int:
     """For each row, the weight lost less the weight gained by writing tuple `pick` into it.
 
-    Where several cells change, a tuple that rests on two of them is counted twice.
+    Where several cells change, a tuple that rests on two of them is counted twice. Returns
+    the tuple's strength.
     """
     n, step, sets = ledger.now[ROWS], np.int32(ledger.now[STEP]), table.sets.columns
     score, agrees, target = walk.score[:n], walk.agrees[:n], walk.target
-    columns = sets[ledger.missing[pick, 1], :size]
+    columns = sets[ledger.missing[pick, 1]]
+    while columns[len(columns) - 1] < 0:
+        columns = columns[: len(columns) - 1]
+    size = len(columns)
     for r in range(n):
         score[r] = 0
     for position in range(size):
@@ -181,19 +161,21 @@ def _score_rows(table: Table, ledger: Ledger, walk: Walk, pick: int, size: int) 
         passes += size - same + 1
     for column in columns:
         target[column] = -1
-    ledger.now[WORK] += passes * (10 + n // 6)
+    ledger.now[WORK] += passes * (10 + n // 6) + 3 * size * ledger.now[MISSING]
+    return size
 
 
 @inner
 def _choose(
-    ledger: Ledger, rules: Rules, walk: Walk, columns: Rows, levels: Rows, size: int
+    ledger: Ledger, rules: Rules, walk: Walk, columns: Rows, levels: Rows, size: int, bar: int
 ) -> tuple[int, int, int]:
     """The best row, once the cells that the rules drag along are paid for.
 
-    Returns the row, the number of changes written to `walk.move`, and their cost.
+    Returns the row, the number of changes written to `walk.move`, and their cost; no changes
+    where nothing costs less than `bar`.
     """
     score, step = walk.score[: ledger.now[ROWS]], ledger.now[STEP]
-    best, changes, least = 0, 0, np.int64(_BARRED)
+    best, changes, least = 0, 0, bar
     for _ in range(8):
         lowest = np.int32(_BARRED)
         for r in range(len(score)):

@@ -173,3 +173,18 @@ def drop_row(table: Table, ledger: Ledger, r: int) -> None:
         ledger.loss[column, r] = ledger.loss[column, last]
     ledger.now[ROWS] = last
     ledger.now[WORK] += 8 * len(table.need)
+
+
+@inner
+def fade(table: Table, ledger: Ledger, base: int) -> None:
+    """Bring every weight a quarter of the way back to `base`, so that old troubles are forgotten."""
+    weight, capacity, s = ledger.weight, len(ledger.rows), 0
+    for number in range(len(weight)):
+        if abs(weight[number]) > base:
+            less = (abs(weight[number]) - base + 3) // 4
+            weight[number] -= less if weight[number] > 0 else -less
+            if capacity <= ledger.tally[number] < 2 * capacity:
+                while table.sets.offset[s + 1] <= number:
+                    s += 1
+                credit(table, ledger, s, ledger.tally[number] - capacity, -less)
+    ledger.now[WORK] += len(weight)

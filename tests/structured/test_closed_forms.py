@@ -20,7 +20,7 @@ def array(t, k, v):
 
 @pytest.mark.parametrize(
     ("t", "k", "v"),
-    [(2, 3, 6), (4, 5, 6), (2, 10, 9), (3, 6, 4), (3, 10, 8), (4, 6, 5), (2, 4, 12), (3, 5, 20)],
+    [(2, 3, 6), (4, 5, 6), (2, 10, 9), (3, 6, 4), (3, 10, 8), (4, 6, 5), (2, 4, 12), (3, 6, 20)],
 )
 def test_orthogonal_arrays_are_as_wide_as_known(t, k, v):
     assert orthogonal.orthogonal_columns(t, v) == k

@@ -73,7 +73,7 @@ def products(t: int, k: int, v: int) -> Iterator[Plan]:
 def fusions(t: int, k: int, v: int) -> Iterator[Plan]:
     """The arrays made from one on the next prime power."""
     q = next_field(v)
-    if not has_field(q) or v < 3:
+    if not has_field(q) or v < 3 or t < 2:
         return
     if t == 2 and k <= 2 * q + 1 - v:
         yield Plan(q * q - (q - v), partial(orthogonal.projection, q, v))
@@ -116,7 +116,7 @@ def _field_power(k: int, q: int) -> Plan:
     factors = next(n for n in count(1) if q**n + n * q ** (n - 1) >= k)
 
     def build() -> Cells:
-        rows = orthogonal.orthogonal_array(2, q + 1, q)[::-1]
+        rows = orthogonal.lines(q)[::-1]
         for _ in range(factors - 1):
             needed = rows[:, : -(-k // q)]
             rows = combine.field_product(needed, q, list(range(len(rows) - q, len(rows))))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcaopt.construct.field import field
-from pcaopt.construct.structured.orthogonal import linear_block, orthogonal_array
+from pcaopt.construct.structured.orthogonal import linear_block, lines
 from pcaopt.construct.structured.target import Cells
 
 
@@ -66,11 +66,10 @@ def field_product(rows: Cells, q: int, chosen: list[int] | None = None) -> Cells
     chosen = chosen or unlike_rows(rows, q)
     chosen = chosen + [row for row in range(len(rows)) if row not in chosen][: q - len(chosen)]
     rows, distinct = make_constant(rows, chosen, q)
-    lines = orthogonal_array(2, q + 1, q)[q:]  # without the rows that are constant but for a 0
     outer = np.concatenate([np.repeat(np.arange(rows.shape[1]), q), np.flatnonzero(distinct)])
     inner = np.concatenate([np.tile(np.arange(q), rows.shape[1]), np.full(distinct.sum(), q)])
     shared = np.where(inner < q, rows[chosen][:, outer], 0)
-    return np.vstack([np.delete(rows, chosen, axis=0)[:, outer], lines[:, inner], shared])
+    return np.vstack([np.delete(rows, chosen, axis=0)[:, outer], lines(q)[q:, inner], shared])
 
 
 def double(triples: Cells, pairs: Cells, v: int) -> Cells:
@@ -85,10 +84,10 @@ def multiply(triples: Cells, pairs: Cells, q: int) -> Cells:
     The q copies of a column show a constant, a line or a parabola in the number of the copy.
     """
     gf, copies = field(q), np.arange(q)
-    lines = [np.hstack([gf.add[pairs, step] for step in gf.mul[slope]]) for slope in range(1, q)]
+    sloped = [np.hstack([gf.add[pairs, step] for step in gf.mul[slope]]) for slope in range(1, q)]
     curve = np.column_stack([np.ones(q, np.int64), copies, gf.mul[copies, copies]])
     parabolas = np.repeat(linear_block(gf, curve)[q * q :], triples.shape[1], axis=1)
-    return np.vstack([np.tile(triples, q), *lines, parabolas])
+    return np.vstack([np.tile(triples, q), *sloped, parabolas])
 
 
 def fuse(rows: Cells, v: int) -> Cells:

@@ -8,9 +8,11 @@ import numpy as np
 
 from pcaopt.construct.field import field
 from pcaopt.coverage.chance import new_dice
-from pcaopt.construct.structured.linear_kernels import Family, Ints, Shorts, Space, pack
+from pcaopt.construct.structured.linear_kernels import BASE_WEIGHT, COLDEST, Family, Ints, Shorts, Space
 from pcaopt.construct.structured.orthogonal import all_tuples, linear_block
 from pcaopt.construct.structured.target import Cells, Goal
+
+MAX_WEIGHTS = 60_000_000
 
 
 class Geometry(NamedTuple):
@@ -93,6 +95,7 @@ def start_family(goal: Goal, shape: Shape, rng: np.random.Generator, like: Ints 
         kept = min(len(like), len(shape))
         points[:kept] = low[:kept] + like[:kept] % width[:kept]
     faces, before, holders = _faces(k, t - 1)
+    weighted = goal.allowance <= k and k * len(faces) <= MAX_WEIGHTS
     return Family(
         faces=faces,
         faces_before=before,
@@ -101,13 +104,15 @@ def start_family(goal: Goal, shape: Shape, rng: np.random.Generator, like: Ints 
         high=(low + width).astype(np.int32),
         points=points.astype(np.int32),
         planes=np.zeros((len(shape), len(faces)), np.uint16),
+        weight=np.full((k if weighted else 1, len(faces)), BASE_WEIGHT, np.uint8),
+        binomial=np.array([[comb(n, r) for r in range(t)] + [0] for n in range(k)], np.int32),
         covers=np.zeros(len(faces), np.uint8),
         critical=np.zeros(len(faces) + 1, np.int32),
         needs=np.zeros(count + 1, np.int32),
         gain=np.zeros(count + 1, np.int32),
         basis=np.zeros((t, 3), np.uint16),
-        heat=np.array([0.2, 0.1]),
-        status=np.zeros(3, np.int64),
+        heat=np.array([COLDEST, 0]),
+        status=np.zeros(4, np.int64),
         dice=new_dice(rng),
     )
 
@@ -130,25 +135,3 @@ def uncovered_sets(goal: Goal, family: Family) -> Ints:
             faces = faces[off[points[column]].take(planes.take(faces)) == 0]
         found.append(np.column_stack([family.faces[faces], np.full(len(faces), column)]))
     return np.concatenate(found).astype(np.int32)
-
-
-def complete(goal: Goal, rows: Cells, sets: Ints, room: int) -> tuple[Cells | None, int]:
-    """Add at most `room` rows so that the goal is met, given the only sets that may be short.
-
-    Returns the array, or None if that is too few rows, and the work.
-    """
-    digits = all_tuples(goal.t, goal.v).astype(np.int32)
-    by_column, place = np.ascontiguousarray(rows.T), goal.v ** np.arange(goal.t)
-    spare = goal.tuples - goal.m
-    wanted = []
-    for columns in sets:
-        absent = np.bincount(place @ by_column[columns], minlength=goal.tuples) == 0
-        wanted.append(np.flatnonzero(absent)[spare:])
-    extra, used = np.full((room, goal.k), -1, np.int16), 0
-    work = len(sets) * (10_000 + 3 * goal.t * len(rows))
-    for i in sorted(range(len(sets)), key=lambda i: -len(wanted[i]))[goal.allowance :]:
-        work += len(wanted[i]) * used * goal.t
-        used = pack(sets[i], digits[wanted[i]], extra, used)
-        if used < 0:
-            return None, work
-    return np.vstack([rows, extra[:used]]), work

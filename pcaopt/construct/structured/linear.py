@@ -6,23 +6,22 @@ from math import comb, prod
 from pcaopt.construct.field import is_prime_power
 from pcaopt.construct.structured.family import (
     Shape,
-    complete,
     family_rows,
     geometry,
     shape_rows,
     start_family,
     uncovered_sets,
 )
+from pcaopt.construct.structured.leftovers import MAX_SETS, complete
 from pcaopt.construct.structured.linear_kernels import PLACED, SHORT, Ints, anneal
 from pcaopt.construct.structured.target import MAX_CELLS, Goal, Target
+from pcaopt.stage import BATCH
 
 MAX_POINTS = 4500
 MAX_HALF = 1400
-MAX_PLANES = 40_000_000
-MAX_BLOCKS = 100
-MAX_UNCOVERED = 4000  # the most sets that extra rows are asked to finish
-BATCH = 10_000_000
-TUNE = dict(hot=0.3, cold=0.03)
+MAX_PLANES = 60_000_000
+MAX_BLOCKS = 250
+HOT, COLD = 0.15, 0.004  # the share of steps that lose, at the ends of a cycle
 
 
 def obstacle(goal: Goal) -> str | None:
@@ -33,14 +32,14 @@ def obstacle(goal: Goal) -> str | None:
     if goal.tuples // (q - 1) > MAX_POINTS or q ** ((t + 1) // 2) > MAX_HALF or q > 255:
         return "the tables of the geometry would be too large"
     blocks = first_blocks(goal)
-    planes = comb(k, t - 1) * (blocks + 3 * t)
-    if planes > MAX_PLANES or blocks > MAX_BLOCKS or k > 65535:
+    faces = max(comb(k, size) for size in range(t))
+    if faces * (blocks + 3 * t) > MAX_PLANES or blocks > MAX_BLOCKS or k > 65535:
         return "there are too many column sets"
     return "the array would be too large" if blocks * goal.tuples * k > MAX_CELLS else None
 
 
 def first_blocks(goal: Goal) -> int:
-    """So many blocks that random points leave about as many sets as moving each once mends."""
+    """So many blocks that random points leave no more sets than a sweep or two can mend."""
     q, tuples = goal.v, goal.tuples
     dependent = 1 - prod((tuples - q**i) / (tuples - 1) for i in range(goal.t))
     blocks = 1
@@ -60,18 +59,23 @@ def shapes(goal: Goal, blocks: int) -> list[Shape]:
 
 
 class Attempt:
-    """The annealing of one shape, in cycles from hot to cold that grow longer."""
+    """The search for one shape. With no weights, it anneals in cycles that grow longer."""
 
     def __init__(self, target: Target, shape: Shape, like: Ints | None) -> None:
         self.target = target
         self.shape = shape
         self.rows = shape_rows(target.goal, shape)
         self.family = start_family(target.goal, shape, target.rng, like)
+        self.least = target.goal.sets + 1
         self.spent = 0
-        self.least = self._finished = target.goal.sets + 1
+        self.sweep = self.family.planes.size * target.goal.k + 100_000  # visits each column once
         self._space = geometry(target.goal.t, target.goal.v).space
-        self._cycle = 30 * self.family.planes.size * target.goal.k + 1_000_000
-        self._cycle_start = 0
+        self._cycle, self._cycle_start = 30 * self.sweep, 0
+        self._finishing = 0  # the work spent on extra rows
+
+    @property
+    def placed(self) -> bool:
+        return bool(self.family.status[PLACED] == self.target.goal.k)
 
     @property
     def excess(self) -> int:
@@ -79,72 +83,73 @@ class Attempt:
         return max(self.least - self.target.goal.allowance, 0)
 
     def run(self) -> int:
-        """One batch, ending at a new low. Returns the work."""
+        """One batch, which ends early near a low that extra rows may finish. Returns the work."""
         goal, family = self.target.goal, self.family
-        phase = (self.spent - self._cycle_start) / self._cycle
-        if phase >= 1:
-            self._cycle, self._cycle_start, phase = self._cycle * 3 // 2, self.spent, 0
-        family.heat[1] = TUNE["hot"] * (TUNE["cold"] / TUNE["hot"]) ** phase
-        budget = min(BATCH, self._cycle // 8)
-        low = self.least - 1 if self.spent > self._cycle // 2 else 0
-        work = anneal(self._space, family, max(goal.allowance, low), budget) + 20_000
-        if family.status[PLACED] == goal.k:
+        if self.spent >= self._cycle_start + self._cycle:
+            self._cycle, self._cycle_start = self._cycle * 3 // 2, self.spent
+        if len(family.weight) == 1 and self.spent > 4 * self.sweep:
+            phase = (self.spent - self._cycle_start) / self._cycle
+            family.heat[1] = HOT * (COLD / HOT) ** phase
+        may_finish = (
+            self.spent > 3 * self.sweep + 5 * self._finishing
+            and self.least <= MAX_SETS
+            and self.excess <= 10 * goal.k
+            and self.rows < self.target.limit
+        )
+        stop = self.least * 9 // 8 if may_finish else 0
+        budget = min(BATCH, self._cycle // 10)
+        work = anneal(self._space, family, max(goal.allowance, stop), budget) + 20_000
+        if self.placed:
             self.least = min(self.least, int(family.status[SHORT]))
             if self.excess == 0:
                 self.target.offer(family_rows(goal, self.shape, family.points))
-            elif work < budget and self.spent > 5 * self._finishing:
+            elif family.status[SHORT] <= stop:
                 work += self._finish()
         self.spent += work
         return work
 
-    _finishing = 0
-
     def _finish(self) -> int:
         """Meet the goal with extra rows, if few enough will do."""
-        goal, room = self.target.goal, self.target.limit - 1 - self.rows
-        if room < 0 or self.least > MAX_UNCOVERED or self.excess > 10 * goal.k:
-            return 0
+        goal = self.target.goal
+        room = min(self.target.limit - 1 - self.rows, 2 * goal.tuples)
         rows = family_rows(goal, self.shape, self.family.points)
-        sets = uncovered_sets(goal, self.family)
-        whole, work = complete(goal, rows, sets, min(room, 2 * goal.tuples))
+        whole, work = complete(goal, rows, uncovered_sets(goal, self.family), max(room, 0))
         if whole is not None:
             self.target.offer(whole)
-        work += 4 * goal.sets + 5 * rows.size + 10_000 * goal.k * len(self.shape)
+        work += 4 * goal.sets + 5 * rows.size + 5000 * goal.k * len(self.shape)
         self._finishing += work
         return work
 
 
 def linear(target: Target) -> Iterator[int]:
-    """Anneal the few shapes just under the best size; the closest to success gets most work."""
+    """Search the few shapes just under the best size; the closest to success gets most work."""
     goal = target.goal
     attempts: dict[Shape, Attempt] = {}
     solved: Ints | None = None
     most = first_blocks(goal)
-    while not target.settled and most <= MAX_BLOCKS:
-        frontier = _frontier(goal, target.limit, most)
-        if not frontier:
-            return
-        attempts = {
-            shape: attempts.get(shape) or Attempt(target, shape, solved) for shape in frontier
-        }
-        attempt = min(attempts.values(), key=_priority)
+    while not target.settled and (frontier := _frontier(goal, target.limit, most)):
+        attempts = {shape: attempts[shape] for shape in frontier if shape in attempts}
+        fresh = [shape for shape in frontier if shape not in attempts]
+        attempt = min(attempts.values(), key=_priority, default=None)
+        if attempt is None or (fresh and _priority(attempt) > 0):
+            attempt = attempts[fresh[0]] = Attempt(target, fresh[0], solved)
+            yield 300_000 + attempt.family.planes.size
         yield attempt.run()
         if attempt.excess == 0:
             solved = attempt.family.points
-        elif attempt.spent > 4 * attempt.family.planes.size * goal.k + BATCH:
-            most = max(most, len(attempt.shape) + 1)
+        elif solved is None and attempt.spent > 4 * attempt.sweep:
+            most = min(most + (len(attempt.shape) == most), MAX_BLOCKS)
 
 
 def _priority(attempt: Attempt) -> float:
-    if attempt.family.status[PLACED] < attempt.target.goal.k:
+    """Lower is sooner. An attempt keeps its turn for its first sweeps, where most is gained."""
+    if not attempt.placed or attempt.spent < 2 * attempt.sweep:
         return -attempt.spent
-    return float(attempt.spent * attempt.excess**0.5)
+    return float(attempt.spent * attempt.excess**0.6)
 
 
 def _frontier(goal: Goal, limit: int, most: int) -> list[Shape]:
-    """The next shape down, one some way further, and the freest with a block fewer."""
-    for blocks in range(most, 0, -1):
-        if useful := [shape for shape in shapes(goal, blocks) if shape_rows(goal, shape) < limit]:
-            fewer = shapes(goal, blocks - 1)[:2] if blocks > 1 else []
-            return useful[:2] + useful[3:4] + fewer
-    return []
+    """The next shapes down, one some way further, and the freest with a block fewer."""
+    blocks = min(most, -(-(limit - 1) // (goal.tuples - 1)))  # the fewest that could reach it
+    useful = [shape for shape in shapes(goal, blocks) if shape_rows(goal, shape) < limit]
+    return useful[:2] + useful[3:4] + (shapes(goal, blocks - 1)[:2] if blocks > 1 else [])

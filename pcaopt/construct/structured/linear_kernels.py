@@ -1,4 +1,4 @@
-"""Annealing for covering perfect hash families.
+"""Weighted annealing for covering perfect hash families.
 
 Each of n blocks gives each column a point of the projective space over GF(q)^t. A block covers a
 set whose points are independent. For every t - 1 columns and block, the state holds the hyperplane
@@ -20,7 +20,10 @@ Bytes = NDArray[np.uint8]
 Shorts = NDArray[np.uint16]
 Ints = NDArray[np.int32]
 
-PLACED, SHORT, NEXT = range(3)  # the fields of `Family.status`
+PLACED, SHORT, NEXT, BUMPS = range(4)  # the fields of `Family.status`
+BASE_WEIGHT = 4
+COLDEST = 0.6
+MEMORY = 400  # weights fall halfway back to the base after this many have been raised
 
 
 class Space(NamedTuple):
@@ -46,12 +49,14 @@ class Family(NamedTuple):
     high: Ints
     points: Ints  # [block, column]
     planes: Shorts  # [block, face]
+    weight: Bytes  # [column, face]; with one row only, all weights stay at the base
+    binomial: Ints
     covers: Bytes  # scratch, [face]: the blocks that cover it with the column in hand
     critical: Ints  # scratch: the faces that one block covers at most
     needs: Ints  # scratch, [hyperplane]
     gain: Ints  # scratch, [point]
     basis: Shorts  # scratch, [t, 3]
-    heat: NDArray[np.float64]  # the temperature, and the share of steps that should move
+    heat: NDArray[np.float64]  # the temperature, and the share of steps that should lose
     status: NDArray[np.int64]
     dice: Dice
 
@@ -85,12 +90,12 @@ def _span(space: Space, family: Family, block: int, face: int) -> None:
 
 
 @inner
-def _step(space: Space, family: Family, column: int, faces: int) -> tuple[int, int, int]:
-    """Resample one of a column's points, each by its Boltzmann weight, among the first faces.
+def _list_critical(space: Space, family: Family, column: int, faces: int) -> tuple[int, int]:
+    """Of the first faces, list those on which the column's points matter.
 
-    Returns the block that changed or -1, the column's uncovered sets before, and the work.
+    Returns how many there are, and how many of them make an uncovered set with the column.
     """
-    covers, critical, needs, gain = family.covers, family.critical, family.needs, family.gain
+    covers = family.covers
     for face in range(faces):
         covers[face] = 0
     for i in range(family.faces_with.shape[1]):
@@ -101,99 +106,113 @@ def _step(space: Space, family: Family, column: int, faces: int) -> tuple[int, i
             covers[face] += space.off[own, family.planes[block, face]]
     count = short = 0
     for face in range(faces):
-        critical[np.uint32(count)] = face
+        family.critical[np.uint32(count)] = face
         count += covers[face] < 2
         short += covers[face] == 0
+    return count, short
 
-    # Go on from a column of one of these uncovered sets.
-    family.status[NEXT] = below(family.dice, family.points.shape[1])
-    if short and below(family.dice, 4):
-        i = below(family.dice, count)
-        while covers[critical[i]]:
-            i = i + 1 if i + 1 < count else 0
-        family.status[NEXT] = family.faces[critical[i], below(family.dice, len(family.basis) - 1)]
 
-    work = (faces + 2 * count) * (len(family.points) + 1) + 300
-    total, top, chosen, new, change = 1.0, 0, -1, 0, 0
+@inner
+def _resample(space: Space, family: Family, column: int, count: int) -> tuple[int, int, int]:
+    """Draw one of the column's points anew, by the Boltzmann weights of all its options.
+
+    Returns the block that changed or -1, the weight gained, and the work.
+    """
+    covers, critical, needs, gain = family.covers, family.critical, family.needs, family.gain
+    heat, weights = family.heat[0], column % len(family.weight)
+    total, top, chosen, new, change, work = 1.0, 0, -1, 0, 0, 0
     for block in range(len(family.points)):
         own = np.uint32(family.points[block, column])
         low, high = np.uint32(family.low[block, column]), np.uint32(family.high[block, column])
         for plane in range(len(needs)):
             needs[plane] = gain[plane] = 0
         for i in range(count):
-            plane = family.planes[block, np.uint32(critical[i])]
-            needs[plane] += covers[np.uint32(critical[i])] == space.off[own, plane]
+            face = np.uint32(critical[i])
+            plane = family.planes[block, face]
+            needs[plane] += family.weight[weights, face] * (covers[face] == space.off[own, plane])
         for plane in range(len(needs) - 1):
             weight = needs[plane]
             if weight:
-                work += 8 + (np.int64(high) - np.int64(low)) // 8  # type: ignore[assignment]
+                work += 8 + len(needs) // 8
                 for point in range(low, high):
                     gain[point] += weight * space.off[plane, point]
-        work += 4 * len(needs)
+        work += 4 * len(needs) + 2 * count
         for point in range(low, high):
             better = gain[point] - gain[own]
-            if point == own or better < top - 12 * family.heat[0]:
+            if point == own or better < top - 12 * heat:
                 continue
             if better > top:
-                total *= exp((top - better) / family.heat[0])
+                total *= exp((top - better) / heat)
                 top = better
-            odds = exp((better - top) / family.heat[0])
+            odds = exp((better - top) / heat)
             total += odds
             if below(family.dice, 1 << 30) * total < odds * (1 << 30):
-                chosen, new, change = block, np.int64(point), better  # type: ignore[assignment]
+                chosen, new, change = block, int(np.int64(point)), better
     if chosen >= 0:
+        for i in range(count):
+            plane = family.planes[chosen, critical[i]]
+            was = np.int64(space.off[family.points[chosen, column], plane])
+            family.status[SHORT] += (covers[critical[i]] == was) * (was - space.off[new, plane])
         family.points[chosen, column] = new
-        family.status[SHORT] -= change
-    return chosen, short, work
+    return chosen, change, work
+
+
+@inner
+def _raise_weight(family: Family, face: int, column: int) -> None:
+    """Make an uncovered set dearer, as seen from each of its columns; now and then, forget."""
+    members = family.basis
+    t = len(members)
+    for j in range(t - 1):
+        members[j, 0] = family.faces[face, j]
+    members[t - 1, 0] = column
+    for out in range(t):
+        rank = 0
+        for j in range(t):
+            smaller = 0
+            for i in range(t):
+                smaller += (i != out) & (members[i, 0] < members[j, 0])
+            rank += family.binomial[members[j, 0], smaller + 1] * (j != out)
+        family.weight[members[out, 0], rank] += family.weight[members[out, 0], rank] < 255
+    family.status[BUMPS] += 1
+    if family.status[BUMPS] % MEMORY == 0:
+        for i in range(len(family.weight)):
+            for j in range(family.weight.shape[1]):
+                family.weight[i, j] = (family.weight[i, j] + BASE_WEIGHT) >> 1
 
 
 @lean
 def anneal(space: Space, family: Family, goal: int, budget: int) -> int:
     """Place the columns one by one, then move points until at most `goal` sets are uncovered."""
     blocks, k = family.points.shape
-    span_work = 6 * len(family.basis) ** 2
+    status, t = family.status, len(family.basis)
     work = 0
-    while work < budget and (family.status[PLACED] < k or family.status[SHORT] > goal):
-        placing = family.status[PLACED] < k
-        column = family.status[PLACED if placing else NEXT]
-        faces = family.faces_before[column if placing else k]
-        block, short, spent = _step(space, family, column, np.int64(faces))
-        work += spent
+    while work < budget and (status[PLACED] < k or status[SHORT] > goal):
+        placing = status[PLACED] < k
+        column = status[PLACED if placing else NEXT]
+        faces = np.int64(family.faces_before[column if placing else k])
+        count, short = _list_critical(space, family, column, faces)
+        moved, change, spent = _resample(space, family, column, count)
+        work += spent + 2 * faces * (blocks + 1) // 3 + 300
         if placing:
-            family.status[SHORT] += short
-            family.status[PLACED] += 1
+            status[SHORT] += short
+            status[PLACED] += 1
             for block in range(blocks):
                 for face in range(faces, family.faces_before[column + 1]):
                     _span(space, family, block, face)
-                    work += span_work
+                    work += 6 * t * t
             continue
-        # The temperature follows the share of moves, so it needs no scale of its own.
-        family.heat[0] = max(0.05, family.heat[0] * (1 + (family.heat[1] - (block >= 0)) / 32))
-        if block >= 0:
+        if moved >= 0:
             for i in range(family.faces_with.shape[1]):
-                _span(space, family, block, np.int64(family.faces_with[column, i]))
-            work += span_work * family.faces_with.shape[1]
+                _span(space, family, moved, np.int64(family.faces_with[column, i]))
+            work += 6 * t * t * family.faces_with.shape[1]
+        # The temperature follows the share of moves for the worse, so it needs no scale.
+        family.heat[0] = max(COLDEST, family.heat[0] * (1 + (family.heat[1] - (change < 0)) / 8))
+        status[NEXT] = below(family.dice, k)
+        if short and below(family.dice, 4):  # go on from one of the column's uncovered sets
+            i = below(family.dice, count)
+            while family.covers[family.critical[i]]:
+                i = (i + 1) % count
+            status[NEXT] = family.faces[family.critical[i], below(family.dice, t - 1)]
+            if change <= 0 and len(family.weight) > 1:
+                _raise_weight(family, np.int64(family.critical[i]), column)
     return work
-
-
-@lean
-def pack(columns: Ints, symbols: Ints, rows: NDArray[np.int16], used: int) -> int:
-    """Put each tuple in the row that holds most of it and clashes nowhere; negative cells are free.
-
-    Returns the rows now in use, or -1 if there are too few.
-    """
-    for i in range(len(symbols)):
-        best, most = used, -1
-        for row in range(used):
-            matches = 0
-            for j in range(len(columns)):
-                held = rows[row, np.uint32(columns[j])]
-                matches += (held == symbols[i, j]) - 64 * ((held >= 0) & (held != symbols[i, j]))
-            if matches > most:
-                best, most = row, matches
-        if best == len(rows):
-            return -1
-        used = max(used, best + 1)
-        for j in range(len(columns)):
-            rows[best, columns[j]] = symbols[i, j]
-    return used

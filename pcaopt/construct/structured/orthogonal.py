@@ -55,6 +55,11 @@ def orthogonal_array(t: int, k: int, v: int) -> Cells:
     return rows
 
 
+def lines(q: int) -> Cells:
+    """The rows `slope * column + b` with the slope in a last column; those of slope 0 are first."""
+    return linear_block(field(q), _arc(2, q)[: q + 1])
+
+
 def symbol_product(high: Cells, low: Cells, low_symbols: int) -> Cells:
     """A covering array on pairs of symbols, from one on each half."""
     return (high[:, None, :] * low_symbols + low).reshape(-1, high.shape[1])
@@ -91,10 +96,9 @@ def projection(q: int, v: int) -> Cells:
     In the rows `a * column + b`, a dropped symbol stands once in each row with a != 0. Where it
     stands becomes a new column, and the cell that it leaves takes the slope.
     """
-    lines = linear_block(field(q), _arc(2, q)[:q])[q:]
-    slope = np.arange(len(lines)) // q
-    added = [(lines == symbol).argmax(axis=1) for symbol in range(v, q)]
-    rows = np.column_stack([np.where(lines < v, lines, slope[:, None]), slope, *added])
+    cells, slope = np.hsplit(lines(q)[q:], [q])
+    added = [(cells == symbol).argmax(axis=1) for symbol in range(v, q)]
+    rows = np.column_stack([np.where(cells < v, cells, slope - 1), slope - 1, *added])
     constant = np.repeat(np.arange(v)[:, None], rows.shape[1], axis=1)
     constant[:, q] = -1
     rows = np.vstack([rows, constant])

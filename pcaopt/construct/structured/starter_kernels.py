@@ -21,7 +21,7 @@ Longs = NDArray[np.int64]
 # half. So where one lane alone covers an orbit, the counter names it.
 LANE_SHIFT = 16
 COUNT_MASK = (1 << LANE_SHIFT) - 1
-STEP, LEAST, BUMPS = range(3)  # the fields of `Walk.status`
+STEP, NOW, LEAST, BUMPS = range(4)  # the fields of `Walk.status`
 NEVER = 1 << 60
 SETS_ESTIMATED = 48  # the most short sets whose gains enter an estimate
 
@@ -55,6 +55,19 @@ class Walk(NamedTuple):
     frozen: Longs  # [starter * k + lead column]: tabu until this step
     status: Longs
     dice: Dice
+
+
+@lean
+def count_lanes(orbits: Orbits, rows: Ints, slot: Indices, counter: Indices) -> None:
+    """Fill the slots and add to the counters, from each lane's row of symbols."""
+    tuples = orbits.place[len(orbits.place) - 1] * orbits.v
+    for lane in range(len(rows)):
+        for s in range(len(orbits.members)):
+            index = s * tuples
+            for j in range(len(orbits.place)):
+                index += rows[lane, np.uint32(orbits.members[s, j])] * orbits.place[j]
+            slot[lane, s] = index
+            counter[orbits.orbit[np.uint32(index)]] += (lane << LANE_SHIFT) + 1
 
 
 @inner
@@ -207,15 +220,16 @@ def _raise_weight(orbits: Orbits, walk: Walk, s: int, wanted: int) -> None:
 
 
 @lean
-def advance(orbits: Orbits, walk: Walk, budget: int) -> int:
-    """Search until the goal is met, which sets LEAST to 0, or the work reaches the budget."""
+def advance(orbits: Orbits, walk: Walk, near: int, budget: int) -> int:
+    """Search until the distance to the goal is at most `near`, or the work reaches the budget."""
     k, points, sets = walk.cells.shape[1], len(orbits.column), len(walk.missing)
     scan = 2 * len(walk.slot) * len(orbits.place) * (orbits.v + 2)
     work = 0
     while True:
         count, distance = _survey(orbits, walk)
+        walk.status[NOW] = distance
         walk.status[LEAST] = min(walk.status[LEAST], distance)
-        if distance == 0 or work >= budget:
+        if distance <= near or work >= budget:
             return work
         walk.status[STEP] += 1
         step = walk.status[STEP]

@@ -1,4 +1,4 @@
-"""Random groups that permute columns and symbols, and the kinds of row orbit that they have.
+"""Groups that permute columns and symbols, and the kinds of row orbit that they have.
 
 A *point* is a cell value, numbered `column * v + symbol`. A group is the array of its elements,
 each a permutation of the points that takes columns to columns.
@@ -7,164 +7,52 @@ each a permutation of the points that takes columns to columns.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import gcd
-from typing import NamedTuple, TypeVar
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.construct.field import field, is_prime_power
-from pcaopt.construct.structured.target import Goal
-
 Perms = NDArray[np.int64]
-T = TypeVar("T")
-
-
-class Columns(NamedTuple):
-    """Translations of a ring on `copies` sets of `length` columns, and perhaps a multiplier."""
-
-    length: int
-    copies: int
-    fixed: int
-    galois: bool  # the ring is GF(length), not the integers modulo length
-    multiplier: int
-
-    @property
-    def count(self) -> int:
-        return self.length * self.copies + self.fixed
-
-
-class Symbols(NamedTuple):
-    """Affine maps of a ring on the first `moved` symbols; the others stay."""
-
-    moved: int
-    galois: bool
-    step: int  # generates the translations; 0 for none
-    multiplier: int
-
-
-class Recipe(NamedTuple):
-    """A group. A `twist` other than 0 seeds the symbol maps that ride on the column maps."""
-
-    columns: Columns
-    symbols: Symbols
-    twist: int
-
-
-def pick(rng: np.random.Generator, options: Sequence[T]) -> T:
-    """One of the options, uniformly."""
-    return options[int(rng.random() * len(options))]
-
-
-def random_columns(goal: Goal, rng: np.random.Generator) -> Columns:
-    """An action on k columns or a few more: some of the best arrays are wider than asked for."""
-    while True:
-        wider = 0 if goal.allowance else int(rng.exponential(0.5 + min(goal.k, 30) / 15))
-        copies = 1 if rng.random() < 0.55 else 2 + int(rng.exponential(1.5 + goal.k / 40))
-        fixed = pick(rng, (0, 0, 0, 0, 1, 1, 1, 2))
-        length, rest = divmod(goal.k + wider - fixed, copies)
-        if length >= 1 and not rest:
-            break
-    galois = is_prime_power(length) and length <= 256 and rng.random() < 0.5
-    galois = galois and field(length).p < length
-    multiplier = _random_unit(length, galois, rng) if rng.random() < 0.45 else 1
-    return Columns(length, copies, fixed, galois, multiplier)
-
-
-def random_symbols(goal: Goal, rng: np.random.Generator) -> Symbols:
-    """Mostly a regular group, with none or one of the symbols fixed; for pairs, also more."""
-    fixed = pick(rng, (0, 0, 1))
-    if goal.t == 2 and rng.random() < 0.5:
-        fixed = int(rng.integers(goal.v // 2 + 1))
-    moved = max(goal.v - fixed, 2)
-    galois = is_prime_power(moved) and field(moved).p < moved and rng.random() < 0.6
-    steps = [1] if galois else [step for step in range(1, moved) if moved % step == 0]
-    step = pick(rng, (0, 1, 1, pick(rng, steps)))
-    multiplier = _random_unit(moved, galois, rng) if rng.random() < 0.35 else 1
-    return Symbols(moved, galois, step, multiplier)
-
-
-def random_twist(rng: np.random.Generator) -> int:
-    """No twist, or a seed for one."""
-    return int(rng.integers(1, 1 << 30)) if rng.random() < 0.5 else 0
-
-
-def _random_unit(size: int, galois: bool, rng: np.random.Generator) -> int:
-    """A unit of the ring, raised to a power so that small orders are common."""
-    unit = pick(rng, [a for a in range(1, max(size, 2)) if galois or gcd(a, size) == 1])
-    power = pick(rng, (1, 1, 2, 3, 4, 6))
-    if galois:
-        ring = field(size)
-        return int(ring.exp[ring.log[unit] * power % (size - 1)])
-    return max(pow(unit, power, size), 1)
-
-
-def _affine(size: int, galois: bool, factor: int, shift: int) -> Perms:
-    if galois:
-        return field(size).add[field(size).mul[factor], shift]
-    return (np.arange(size) * factor + shift) % size
-
-
-def _basis(size: int, galois: bool) -> list[int]:
-    """Elements that generate the ring under addition."""
-    p = field(size).p if galois else size
-    return [p**i for i in range(size.bit_length()) if p**i < size]
-
-
-def generators(recipe: Recipe, v: int) -> list[Perms]:
-    """The maps of symbols alone, then the translations of columns, then their multiplier."""
-    columns, symbols, twist = recipe
-    k = columns.count
-    rng = np.random.default_rng(twist) if twist else None
-
-    def on_symbols(factor: int, shift: int) -> Perms:
-        moved = _affine(symbols.moved, symbols.galois, factor, shift)
-        return np.concatenate([moved, np.arange(symbols.moved, v)])
-
-    def on_columns(factor: int, shift: int) -> Perms:
-        cycle = _affine(columns.length, columns.galois, factor, shift)
-        moved = (np.arange(columns.copies)[:, None] * columns.length + cycle).ravel()
-        places = np.concatenate([moved, np.arange(len(moved), k)])
-        values = np.tile(np.arange(v), (k, 1))
-        if rng is not None and (factor != 1 or not columns.galois):
-            unit = _random_unit(symbols.moved, symbols.galois, rng)
-            rider = on_symbols(unit, int(rng.integers(symbols.moved)))
-            # On every column, on the fixed ones, or once in each cycle, as in a negacyclic code.
-            where = (slice(None), slice(len(moved), None), slice(0, len(moved), columns.length))
-            values[pick(rng, where) if factor == 1 else where[0]] = rider
-        return (places[:, None] * v + values).ravel()
-
-    shifts = _basis(symbols.moved, True) if symbols.galois and symbols.step else [symbols.step]
-    maps = [on_symbols(1, shift) for shift in shifts] + [on_symbols(symbols.multiplier, 0)]
-    found = [(np.arange(k)[:, None] * v + values).ravel() for values in maps]
-    found += [on_columns(1, shift) for shift in _basis(columns.length, columns.galois)]
-    if columns.multiplier != 1:
-        found.append(on_columns(columns.multiplier, 0))
-    return found
 
 
 def closure(maps: Sequence[Perms], most: int) -> Perms | None:
-    """The group that the maps generate, identity first, or None if its order is over `most`.
+    """The group that the maps generate, identity first, as a tower of cyclic extensions.
 
-    This is Dimino's algorithm: each new generator adds whole cosets of the group so far.
+    It is None if its order is over `most`, or if a map does not normalise those before it.
     """
     group = np.arange(len(maps[0]))[None, :]
     code = _hash_weights(len(maps[0]))
-    known = set((group @ code).tolist())
-    for used in range(1, len(maps) + 1):
-        cosets = [group]
-        for coset in cosets:
-            for step in maps[:used]:
-                element = coset[0][step]
-                if int(element @ code) not in known:
-                    if (len(cosets) + 1) * len(group) > most:
-                        return None
-                    cosets.append(group[:, element])
-                    known.update((cosets[-1] @ code).tolist())
-        group = np.concatenate(cosets)
+    used: list[Perms] = []
+    for step in maps:
+        known = set((group @ code).tolist())
+        if int(step @ code) in known:
+            continue
+        if any(int(step[earlier] @ code[step]) not in known for earlier in used):
+            return None
+        cosets = powers(step, known, most // len(group))
+        if cosets is None:
+            return None
+        group = group[:, cosets].reshape(-1, len(step))
+        used.append(step)
     return group
 
 
+def powers(element: Perms, known: set[int] | None, most: int) -> Perms | None:
+    """An element's powers, from the identity until one is in a subgroup, given by its hashes."""
+    code = _hash_weights(len(element))
+    found = np.arange(len(element))[None, :]
+    known = known or {int(found[0] @ code)}
+    while len(found) <= most:
+        later = found[-1][element][found]
+        stop = next((i for i, key in enumerate((later @ code).tolist()) if key in known), None)
+        found = np.concatenate([found, later[:stop]])
+        if stop is not None:
+            break
+    return found if len(found) <= most else None
+
+
+@lru_cache(maxsize=64)
 def _hash_weights(size: int) -> Perms:
     """Weights whose wrapping sum with a permutation tells it from the others."""
     mixed = np.arange(1, size + 1) * 0x1E3779B97F4A7C15
@@ -191,14 +79,14 @@ class Group:
         self.k = elements.shape[1] // v
         self.places = elements[:, ::v] // v
         self._code = _hash_weights(self.k)
-        _, first, self.mover_of = np.unique(
-            self.places @ self._code, return_index=True, return_inverse=True
-        )
-        self.movers = first
+        self.movers = np.unique(self.places @ self._code, return_index=True)[1]
 
     def kind(self, subgroup: Perms) -> Kind | None:
         """The starters that `subgroup` fixes, or None if it fixes no row."""
         points = np.arange(self.k * self.v)
+        if len(subgroup) == 1:
+            untied, lanes = np.full(len(points), -1, np.int32), np.arange(len(self.movers))
+            return Kind(len(self.elements), self.k, points.astype(np.int32), untied, lanes)
         clash = ((subgroup // self.v == points // self.v) & (subgroup != points)).any(axis=0)
         if clash.reshape(self.k, self.v).all(axis=1).any():
             return None

@@ -10,7 +10,8 @@ from pcaopt.bench.job import OURS
 from pcaopt.bench.markdown import escaped
 from pcaopt.bench.plots import write_plots
 from pcaopt.bench.session import Results
-from pcaopt.bench.suite import AXES, Case
+from pcaopt.bench.settings import AXES
+from pcaopt.bench.suite import Case
 from pcaopt.bench.summary import middle, race, summary
 from pcaopt.bench.tables import tables
 from pcaopt.formats.files import write_file

@@ -60,7 +60,7 @@ class Found(NamedTuple):
 
 def find(programs: Mapping[str, Path | None]) -> dict[str, Found]:
     """The peers that are installed, or among `programs`."""
-    found = {}
+    found: dict[str, Found] = {}
     for name, peer in PEERS.items():
         if not peer.program:
             for package in metadata.distributions(name=name):

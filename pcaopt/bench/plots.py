@@ -15,6 +15,7 @@ from pcaopt.report import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 SWEEPS = ("k", "m", "epsilon")
 _PANELS = 6
@@ -109,7 +110,7 @@ def _curves(
     across = min(3, len(sweeps))
     down = ceil(len(sweeps) / across)
     with style.figure(path, 2.2 + 3.2 * across, 0.5 + 3 * down) as figure:
-        legend = {}
+        legend: dict[str, Line2D] = {}
         for place, (title, cases) in enumerate(sweeps.items(), 1):
             axes = figure.add_subplot(down, across, place)
             _curve(axes, results, dict(sorted(cases.items())))

@@ -112,7 +112,7 @@ class Cluster:
         # Pickled here, or Dask would take the dataclass apart in search of futures.
         submit = self._client.submit
         futures = {submit(_on_worker, pickle.dumps(job), build(), pure=False): job for job in jobs}
-        for future in as_completed(futures):
+        for future in as_completed(futures, loop=self._client.loop):
             job = futures.pop(future)
             try:
                 yield job, checked(job, future.result(), remote=True)

@@ -155,8 +155,7 @@ class Session:
             yield slot, Job(label, case.instance, OURS, options, self.suite.cap, one_core)
 
     def _peers(self, case: Case) -> list[str]:
-        wanted = self.suite.peers if case.peers is None else case.peers
-        return [name for name in self.peers if wanted is None or name in wanted]
+        return [name for name in self.peers if name in self.suite.peers_of(case, self.peers)]
 
     def _peer(self, case: Case, name: str, **more: int) -> Job:
         seconds = self.suite.peer_time or self._options(case, self.suite.main)["time_limit"]

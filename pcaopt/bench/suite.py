@@ -1,6 +1,6 @@
 """A suite: the instances to run, and how. It is read from YAML, or from a folder of models."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from math import prod
@@ -8,18 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from pcaopt.bench.peers import PEERS
+from pcaopt.bench.settings import AXES, SETTINGS, read_count, read_options, read_peers
 from pcaopt.errors import InputError
 from pcaopt.formats import load
 from pcaopt.formats.document import Node, from_yaml
 from pcaopt.formats.source import read_model_text
-from pcaopt.model.expr import as_number
 from pcaopt.model.instance import Instance
-from pcaopt.model.spelling import quoted, suggestion
-from pcaopt.pipeline.options import Options
+from pcaopt.model.spelling import quoted
 
 FORMAT = 1
-MODES = ("size", "speed", "budget")
-AXES = ("t", "k", "v", "m", "q", "epsilon", "total")
 SHIPPED = Path(__file__).with_name("suites")
 MOST_CASES = 10_000
 
@@ -64,6 +61,10 @@ class Suite:
     def main(self) -> str:
         """The first variant, which everything else is compared with."""
         return next(iter(self.variants))
+
+    def peers_of(self, case: Case, present: Iterable[str]) -> Iterable[str]:
+        """The peers that the case asks for, or else the suite, or else all that are present."""
+        return next(x for x in (case.peers, self.peers, present) if x is not None)
 
 
 def read_suite(
@@ -118,10 +119,10 @@ def _read_file(path: Path) -> tuple[Suite, list[Node]]:
     root = from_yaml(read_model_text(path, None), str(path))
     if not isinstance(root.value, dict) or "cases" not in root.value:
         raise root.error("a suite needs `cases`; to run models as they are, give their folder")
-    keys = root.settings("the suite", ("format", "cases", *_SETTINGS))
+    keys = root.settings("the suite", ("format", "cases", *SETTINGS))
     if "format" in keys and keys["format"].integer("`format`") != FORMAT:
         raise keys["format"].error(f"this version reads suites of format {FORMAT}")
-    given = {key: read(keys[key], f"`{key}`") for key, read in _SETTINGS.items() if key in keys}
+    given = {key: read(keys[key], f"`{key}`") for key, read in SETTINGS.items() if key in keys}
     suite = Suite(path.stem, **given)
     for name in suite.references:
         if name in suite.variants or name in PEERS:
@@ -148,9 +149,9 @@ def _expand(
     known = (
         keys["reference"].settings("`reference`", suite.references) if "reference" in keys else {}
     )
-    reference = {} if t else {name: _count(node, name) for name, node in known.items()}
-    options = _options(keys["options"], "`options`") if "options" in keys else {}
-    peers = _peers(keys["peers"], "`peers`") if "peers" in keys else None
+    reference = {} if t else {name: read_count(node, name) for name, node in known.items()}
+    options = read_options(keys["options"], "`options`") if "options" in keys else {}
+    peers = read_peers(keys["peers"], "`peers`") if "peers" in keys else None
     levels = keys["levels"].texts("`levels`") if "levels" in keys else None
     title = keys["name"].text("`name`") if "name" in keys else None
     for values in product(*grid.values()):
@@ -184,86 +185,3 @@ def _instance(
         return load(model if levels is None else {"levels": levels}, **axes)
     except InputError as error:
         raise error if str(error).startswith(entry.place) else entry.error(str(error)) from None
-
-
-def _count(node: Node, what: str) -> int:
-    if (number := node.integer(what)) < 1:
-        raise node.error(f"{what} must be at least 1")
-    return number
-
-
-def _seconds(node: Node, what: str) -> float:
-    number = as_number(node.text(what).strip())
-    if number is None or not 0 <= number <= 10**7:
-        raise node.error(f"{what} must be a number of seconds, not {quoted(node.text(what))}")
-    return float(number)
-
-
-def _choice(node: Node, what: str, known: Sequence[str]) -> str:
-    if (word := node.text(what)) not in known:
-        raise node.error(f"{what} cannot be {quoted(word)}{suggestion(word, known)}")
-    return word
-
-
-def _peers(node: Node, what: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(_choice(item, what, list(PEERS)) for item in node.one_or_more()))
-
-
-def _stages(node: Node, what: str) -> list[str]:
-    return [name.strip() for item in node.one_or_more() for name in item.text(what).split(",")]
-
-
-def _options(node: Node, what: str) -> dict[str, Any]:
-    given = {} if node.null else node.settings(what, _OPTIONS)
-    options = {key: _OPTIONS[key](value, f"`{key}`") for key, value in given.items()}
-    try:
-        Options(**options)
-    except InputError as error:
-        raise node.error(str(error)) from None
-    return options
-
-
-def _variants(node: Node, what: str) -> dict[str, dict[str, Any]]:
-    entries = node.entries(what)
-    if not entries or PEERS.keys() & entries.keys():
-        raise node.error(f"{what} needs one or more entries, and none may have a peer's name")
-    return {name: _options(options, "a variant") for name, options in entries.items()}
-
-
-def _shares(node: Node, what: str) -> tuple[float, ...]:
-    shares = [item.share(what) for item in node.one_or_more()]
-    if not shares or not all(0 < share <= 1 for share in shares):
-        raise node.error(f"{what} must be above 0 and at most 100%")
-    return tuple(map(float, shares))
-
-
-Reader = Callable[[Node, str], Any]
-
-_OPTIONS: dict[str, Reader] = {
-    "time_limit": _seconds,
-    "effort": Node.integer,
-    "workers": _count,
-    "pipeline": _stages,
-    "prove": Node.flag,
-    "reorder": Node.flag,
-    "stop_at": _count,
-    "memory_limit": _count,
-}
-_SETTINGS: dict[str, Reader] = {
-    "description": Node.text,
-    "mode": lambda node, what: _choice(node, what, MODES),
-    "seeds": _count,
-    "options": _options,
-    "variants": _variants,
-    "constructions": _seconds,
-    "cap": _seconds,
-    "peers": _peers,
-    "peer_time": _seconds,
-    "peer_cap": _seconds,
-    "references": lambda node, what: {k: x.text("a source") for k, x in node.entries(what).items()},
-    "slower_than": lambda node, what: {
-        name: _seconds(x, what) for name, x in node.settings(what, PEERS).items()
-    },
-    "shares": _shares,
-    "pivot": lambda node, what: _choice(node, what, AXES),
-}

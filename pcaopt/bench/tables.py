@@ -3,7 +3,8 @@
 from pcaopt.bench.job import Outcome
 from pcaopt.bench.markdown import Table, mean, number, seconds
 from pcaopt.bench.session import Results
-from pcaopt.bench.suite import AXES, Case
+from pcaopt.bench.settings import AXES
+from pcaopt.bench.suite import Case
 from pcaopt.bench.summary import excuses, middle, race, rivals, summary
 
 _MARKS = {"checked": "", "theorem": " (t)", "solver-reported": " (s)"}
@@ -17,8 +18,8 @@ def tables(results: Results) -> list[Table]:
         return [_budget(results)]
     if results.suite.pivot:
         return [_pivot(results, results.suite.pivot)]
-    made = [_sizes(results), _runs(results), _constructions(results)]
-    return [table for table in made if any(any(row[1:]) for row in table.rows)]
+    more = _runs(results), _constructions(results)
+    return [_sizes(results), *(x for x in more if any(any(row[1:]) for row in x.rows))]
 
 
 def _cell(runs: list[Outcome], key: str = "rows") -> str:

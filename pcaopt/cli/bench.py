@@ -58,8 +58,9 @@ def bench(
     from pcaopt.bench.peers import find
     from pcaopt.bench.runner import open_runner
     from pcaopt.bench.session import Session
+    from pcaopt.bench.settings import MODES
     from pcaopt.bench.store import Store
-    from pcaopt.bench.suite import MODES, read_suite
+    from pcaopt.bench.suite import read_suite
     from pcaopt.pipeline.options import Options
 
     forced = _given(time_limit=time_limit, workers=workers)
@@ -73,12 +74,10 @@ def bench(
     if peers is not None:
         cases = tuple(replace(case, peers=None) for case in suite.cases)
         suite = replace(suite, peers=_chosen(peers, present), cases=cases)
-    named = {name for each in (suite, *suite.cases) for name in each.peers or ()}
-    console.warn([f"left out: {_absent(name)}" for name in sorted(named - present.keys())])
+    wanted = {name for case in suite.cases for name in suite.peers_of(case, present)}
+    console.warn([f"left out: {_absent(name)}" for name in sorted(wanted - present.keys())])
     console.warn([f"{c.name}: {text}" for c in suite.cases for text in c.instance.warnings])
-    if suite.mode == "speed" and not present.keys() & (
-        named if suite.peers is not None else present
-    ):
+    if suite.mode == "speed" and wanted.isdisjoint(present):
         raise InputError("the speed mode needs a peer", source)
     say = (lambda line: None) if quiet else console.say
     with open_runner(scheduler) as runner:

@@ -106,7 +106,7 @@ def _image(counts: NDArray[np.int64]) -> tuple[str, tuple[int, int] | None]:
     pixels[covered == valid] = _COMPLETE
     pixels[valid == 0] = _NOTHING
     with io.BytesIO() as data:
-        imsave(data, pixels.round().astype(np.uint8), format="png", metadata={"Software": None})
+        imsave(data, pixels.round().astype(np.uint8), format="png")
         address = data_address("png", data.getvalue())
     return address, (int(covered[worst]), int(valid[worst])) if share[worst] < 1 else None
 

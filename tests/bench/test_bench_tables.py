@@ -1,0 +1,102 @@
+"""The tables' arithmetic, on outcomes that are made up for it."""
+
+import pytest
+
+import pcaopt
+from pcaopt.bench.output import write
+from pcaopt.bench.peers import Found
+from pcaopt.bench.session import Session
+from pcaopt.bench.store import Store
+from pcaopt.bench.suite import Case, Suite
+from pcaopt.bench.tables import tables
+
+
+class Scripted:
+    """A runner that answers from a function of the job and its number of columns."""
+
+    machine = "no machine"
+
+    def __init__(self, answer):
+        self.answer, self.asked = answer, []
+
+    def run(self, jobs):
+        usual = {"outcome": "ok", "verified": True, "seconds": 1.0, "memory": 1, "valid_tuples": 99}
+        usual |= {"lower_bound": 4, "basis": "checked", "bounds": {}, "stages": []}
+        self.asked += jobs
+        return [(job, usual | self.answer(job, len(job.instance.names))) for job in jobs]
+
+
+def case(k, name=None, **more):
+    return Case(name or f"k={k}", pcaopt.load(k=k, v=2), {"k": str(k)}, **more)
+
+
+@pytest.fixture
+def bench(tmp_path):
+    def call(runner, *cases, **settings):
+        suite = Suite("s", cases, **{"seeds": 1} | settings)
+        results = Session(suite, {"pict": Found("1")}, runner, Store(tmp_path)).run()
+        return results, tables(results)[0]
+
+    return call
+
+
+def line(table, start):
+    return dict(zip(table.header, next(x for x in table.rows if start in x[0]), strict=True))
+
+
+def test_medians_are_compared_and_invalid_arrays_are_not(bench):
+    def answer(job, k):
+        if job.tool == "pcaopt":
+            return {"rows": [5, 10, 30][job.options["seed"]]}
+        invalid = {"outcome": "invalid", "rows": 1, "reason": "it breaks a rule"}
+        return {3: {"rows": 5}, 4: {"rows": 80}, 5: invalid}[k]
+
+    cases = case(3, reference={"best": 8}), case(4), case(5)
+    _, table = bench(Scripted(answer), *cases, seeds=3, references={"best": "a book"})
+    row = line(table, "k=5")
+    assert (row["pcaopt best"], row["pcaopt median"], row["pict"]) == ("5", "10", "invalid")
+    assert (line(table, "mean")["pict"], line(table, "mean")["best"]) == ("0.500", "1.250")
+    assert line(table, "smaller")["pict"] == "1/0/1" and "best: a book" in table.notes
+
+
+def test_a_race_reuses_the_peers_run_and_owns_up_to_a_miss(bench, tmp_path):
+    def answer(job, k):
+        if job.tool == "pict":
+            return {"rows": 10, "seconds": {3: 0.5, 4: 4, 5: 16, 6: 9}[k]}
+        return {"rows": 11 if k == 6 else 9, "seconds": 2, "trace": [[0.1, 20], [1, 10], [1.5, 9]]}
+
+    cases, runner = [case(k) for k in (3, 4, 5, 6)], Scripted(answer)
+    bench(Scripted(answer), *cases)
+    results, table = bench(runner, *cases, mode="speed", slower_than={"pict": 1})
+    asked = [(x.tool, x.options["stop_at"], x.options["workers"], x.one_core) for x in runner.asked]
+    assert asked == [("pcaopt", 10, 1, True)] * 3
+    mean = line(table, "Geometric mean of 2")
+    assert (mean["found ratio"], mean["certified ratio"]) == ("8.0", "4.0")
+    assert line(table, "k=6")["found s"] == "missed: 11 rows" and "missed 1" in str(table)
+    assert write(results, tmp_path)[-1].name == "s.png"
+
+
+def test_a_budget_gives_every_tool_the_same_rows(bench):
+    def answer(job, k):
+        rows = job.options.get("rows", 10)
+        return {"rows": rows, "covered_tuples": rows * (3 if job.tool == "pcaopt" else 2)}
+
+    _, table = bench(Scripted(answer), case(3), mode="budget")
+    assert [row[2:] for row in table.rows[:3]] == [
+        [str(n), "99", str(3 * n), str(2 * n)] for n in (3, 5, 8)
+    ]
+    assert (line(table, "mean")["pict"], line(table, "fewer")["pict"]) == ("1.500", "0/0/3")
+
+
+def test_a_pivot_shows_the_gap_and_the_basis(bench):
+    runner = Scripted(lambda job, k: {"rows": k, "basis": "theorem" if k == 6 else "checked"})
+    _, table = bench(runner, case(4), case(5), case(6), pivot="k", peers=())
+    assert table.rows == [["", "4", "4-5", "4-6 (t)"]]
+
+
+def test_a_crash_is_reported_and_tried_again(bench):
+    runner = Scripted(lambda job, k: {"outcome": "failed", "reason": "it died"})
+    for _ in range(2):
+        results, table = bench(runner, case(3, "a|<b>\n"), peers=())
+    assert len(runner.asked) == 2 and len(results.faults()) == 1
+    assert r"| a\|\<b>\n | failed |" in str(table)

@@ -1,0 +1,162 @@
+"""Suites from end to end, in real child processes."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import psutil
+import pytest
+
+import pcaopt
+from pcaopt.bench.job import Job
+from pcaopt.bench.output import document, write
+from pcaopt.bench.runner import open_runner
+from pcaopt.bench.session import Session
+from pcaopt.bench.store import Store
+from pcaopt.bench.suite import read_suite
+from pcaopt.cli import run
+
+SUITE = """
+seeds: 2
+options: {effort: 2000}
+variants: {default: {}, greedy: {pipeline: greedy}}
+peers: []
+cases: [{k: [3, 4, 5], v: 2}]
+"""
+
+
+@pytest.fixture(scope="module")
+def runner():
+    with open_runner(None) as local:
+        yield local
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("suite.yaml").write_text(SUITE)
+
+
+def session(runner, forced=None, say=lambda line: None, **changes):
+    suite = replace(read_suite("suite.yaml"), **changes)
+    return Session(suite, {}, runner, Store(Path("out")), forced or {}, say=say).run()
+
+
+def stored():
+    return Path("out/runs.jsonl").read_text().splitlines()
+
+
+def test_the_files_hold_the_known_sizes(runner):
+    paths = write(session(runner), Path("out"))
+    names = ["suite.md", "suite.csv", "suite-runs.csv", "suite.png", "suite-k.png"]
+    assert [path.name for path in paths if path.stat().st_size] == names
+    cases = list(csv.DictReader(paths[1].read_text().splitlines()))
+    assert [(x["best"], x["status"]) for x in cases] == [(n, "optimal") for n in "456"]
+    assert all(int(x["bound:union"]) > int(x["best"]) and int(x["memory"]) for x in cases)
+    runs = list(csv.DictReader(paths[2].read_text().splitlines()))
+    assert [x["verified"] for x in runs] == ["True"] * 12
+
+
+def test_each_construction_runs_alone(runner):
+    case = read_suite("suite.yaml").cases[0]
+    results = session(runner, cases=(case,), seeds=1, constructions=0.02)
+    assert results.good(case, "construction", "orthogonal")[0]["rows"] == 4
+    assert results.of(case, "construction", "apca")[0]["outcome"] == "skipped"
+    assert "Each construction alone" in document(results) and not results.faults()
+
+
+def test_a_suite_resumes_and_never_mixes_settings(runner, monkeypatch):
+    def interrupt(line):
+        if line.startswith("[2/"):
+            raise KeyboardInterrupt
+
+    one = {"seeds": 1, "variants": {"pcaopt": {}}}
+    with pytest.raises(KeyboardInterrupt):
+        session(runner, say=interrupt, **one)
+    before = stored()
+    Path("out/runs.jsonl").write_text(f"{before[0]}\n{before[1][:50]}")  # and a write cut short
+    first = document(session(runner, **one))
+    assert stored()[0] == before[0] and len(stored()) == 4
+    assert document(session(runner, **one)) == first and len(stored()) == 4
+    session(runner, {"effort": 1000}, **one)
+    assert len(stored()) == 7
+    monkeypatch.setattr("pcaopt.bench.session.build", lambda: "other code")
+    session(runner, **one)
+    assert len(stored()) == 10
+
+
+def test_another_format_is_refused():
+    Path("runs.jsonl").write_text(json.dumps({"format": 2}) + "\n")
+    with pytest.raises(pcaopt.InputError, match="runs.jsonl:1: this is not a run in format 1"):
+        Store(Path())
+
+
+def test_a_budget_is_a_share_of_our_size(runner):
+    case = read_suite("suite.yaml").cases[0]
+    results = session(runner, cases=(case,), seeds=1, mode="budget")
+    covered = [results.good(case, "budget", "default", n)[0]["covered_tuples"] for n in (1, 2, 3)]
+    assert covered == [3, 6, 9]
+
+
+def test_a_run_is_killed_at_its_cap(runner):
+    job = Job("test", pcaopt.load(t=3, k=30, v=3), "pcaopt", {"time_limit": 600}, cap=0.01)
+    assert [outcome["outcome"] for _, outcome in runner.run([job])] == ["timeout"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize(("signal", "status"), [(2, 130), (9, -9)])
+def test_no_peer_outlives_the_command(signal, status):
+    note = Path("pid").absolute()
+    Path("pict").write_text(f"#!/bin/sh\necho $$ > '{note}'\nexec sleep 600\n")
+    Path("pict").chmod(0o755)
+    line = "bench suite.yaml --mode speed --peers pict --pict pict --peer-cap 600"
+    command = [sys.executable, "-c", "from pcaopt.cli import main; main()", *line.split()]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as bench:
+        while not (note.exists() and note.read_text()):
+            assert bench.poll() is None
+            time.sleep(0.02)
+        peer = psutil.Process(int(note.read_text()))
+        bench.send_signal(signal)
+        assert "Traceback" not in bench.communicate(timeout=60)[1]
+    assert bench.returncode == status
+    try:
+        assert peer.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        assert not peer.is_running()
+
+
+def test_runs_spread_over_a_cluster(capfd):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, processes=False, scheduler_kwargs=quiet, **local
+    ) as cluster:
+        assert (
+            run(["bench", "suite.yaml", "-o", "out", "--scheduler", cluster.scheduler_address]) == 0
+        )
+    assert "3 of 3 are optimal" in capfd.readouterr().out
+    records = [json.loads(line) for line in stored()]
+    assert len(records) == 12 and all(x["result"]["verified"] for x in records)
+    assert all(x["settings"]["machine"].startswith("a cluster") for x in records)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("absent.yaml", "the package ships quick"),
+        ("suite.yaml --peers tca", "tca needs --tca PATH"),
+        ("suite.yaml --peers acts", "unknown peer"),
+        ("suite.yaml --mode speed", "needs a peer"),
+        ("suite.yaml --peer-cap nan", "number of seconds"),
+        ("suite.yaml -o suite.yaml", "cannot be written"),
+    ],
+)
+def test_bad_usage(capfd, line, message):
+    assert run(["bench", *line.split()]) == 2
+    assert message in capfd.readouterr().err

@@ -196,7 +196,7 @@ class Model:
         return all(map(self.is_legal, product(*choices)))
 
     def in_order(self, rows):
-        """Whether, after the required rows, each row adds at least as much as any later one would."""
+        """Whether each row after the required ones adds as much as any later row would."""
         masks, seen = [self.mask(row) for row in rows], 0
         for r, mask in enumerate(masks):
             gains = [(later & ~seen).bit_count() for later in masks[r:]]

@@ -10,6 +10,7 @@ from pcaopt.cli.bounds import bounds
 from pcaopt.cli.convert import convert
 from pcaopt.cli.report import report
 from pcaopt.cli.solve import solve
+from pcaopt.cli.tradeoff import tradeoff
 from pcaopt.cli.verify import verify
 from pcaopt.version import __version__
 
@@ -43,6 +44,7 @@ def _program(
 app.command()(solve)
 app.command()(verify)
 app.command()(bounds)
+app.command()(tradeoff)
 app.command()(convert)
 app.command()(report)
 app.command()(bench)

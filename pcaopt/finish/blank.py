@@ -69,7 +69,7 @@ def _blank(
                 row[column] = level
                 continue
             for number in tally.at[:shown]:
-                tally.count[number] -= 1
+                tally.times[number] -= 1
 
 
 @inner

@@ -76,7 +76,7 @@ def _new_filler(problem: Problem, rows: Rows) -> Filler:
             for level in range(len(column.values)):
                 weight[c, level] = weights.get(column.text(level) or "", 1)
     gains, now = np.zeros((2, uses.shape[1]), np.int64), np.zeros(5, np.int64)
-    weighted = (weight > 1).any(axis=1)
+    weighted = weight.max(axis=1) > 1
     return Filler(rows.copy(), problem.levels, problem.required, uses, weight, weighted, gains, now)
 
 
@@ -113,7 +113,7 @@ def _fill(tally: Tally, wider: Tally, rules: Rules, filler: Filler, work: int) -
         if now[MISSING]:
             now[WORK] += _count_gains(tally, row, column, filler.gains[0, :levels])
         now[WORK] += _count_gains(wider, row, column, filler.gains[1, :levels])
-        old, level = np.int64(row[column]), _choose(rules, filler, row, column, levels)
+        old, level = row[column], _choose(rules, filler, row, column, levels)
         row[column] = level
         if level != old:
             now[WORK] += _recount(tally, row, column, old) + _recount(wider, row, column, old)
@@ -128,19 +128,19 @@ def _count_gains(tally: Tally, row: Row, column: int, gains: NDArray[np.int64]) 
     for level in range(len(gains)):
         own, alone = level == row[column], 0
         for i in range(size):
-            alone += tally.count[np.uint32(tally.at[i] + level * strides[i])] == own
+            alone += tally.times[np.uint32(tally.at[i] + level * strides[i])] == own
         gains[level] = alone
     return 40 + size * (4 + 2 * len(gains))
 
 
 @inner
-def _recount(tally: Tally, row: Row, column: int, old: int) -> int:
+def _recount(tally: Tally, row: Row, column: int, old: np.int16) -> int:
     """Count a cell's change from `old`. Returns the work."""
     size = locate(tally.links, row, column, tally.at)
     strides = tally.links.stride[tally.links.start[column] :]
     for i in range(size):
-        tally.count[np.uint32(tally.at[i] + old * strides[i])] -= 1
-        tally.count[np.uint32(tally.at[i] + row[column] * strides[i])] += 1
+        tally.times[np.uint32(tally.at[i] + old * strides[i])] -= 1
+        tally.times[np.uint32(tally.at[i] + row[column] * strides[i])] += 1
     return 8 * size
 
 

@@ -14,7 +14,7 @@ class Tally(NamedTuple):
     """As much of a table and its counts as tells which cells are free."""
 
     links: Links
-    count: NDArray[np.uint32]  # as in `Counts`
+    times: NDArray[np.uint32]  # `Counts.count`
     at: NDArray[np.uint32]  # [link of one column] scratch
 
 
@@ -32,7 +32,7 @@ def is_free(tally: Tally, row: Row, column: int) -> tuple[bool, int]:
             number += level * weight
             whole &= level * weight >= 0
         if whole:
-            if tally.count[np.uint64(number)] == 1:
+            if tally.times[np.uint64(number)] == 1:
                 return False, looked
             tally.at[looked] = number
             looked += 1

@@ -147,7 +147,7 @@ def _unlink(
     sets: NDArray[np.int32],
     members: NDArray[np.int32],
 ) -> None:
-    """Take row `r`'s rings apart: all in step and without branches, so that cache misses overlap."""
+    """Take row `r`'s rings apart, in step and without branches, so that cache misses overlap."""
     walking = 0
     for s in range(len(rings)):
         sets[walking], members[walking] = s, r

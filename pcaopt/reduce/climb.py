@@ -159,14 +159,14 @@ def _pick_row(
         state.now[WORK] += 2 + size
         if apart != 1:
             continue
-        column, level, row = np.int64(columns[where]), state.levels[where], rows[r]
+        column, level, row = int(np.int64(columns[where])), state.levels[where], rows[r]
         if r < len(state.pinned) and state.pinned[r, column] >= 0:
             continue
         old, row[column] = row[column], level
         legal = column_is_legal(rules, row, column)
         row[column] = old
         if legal:
-            gain = _gain(links, counts, state, row, column, np.int64(level))
+            gain = _gain(links, counts, state, row, column, int(np.int64(level)))
             if gain > most:
                 best, most = r, gain
             tried += 1
@@ -186,7 +186,7 @@ def _gain(links: Links, counts: Counts, state: Climb, row: Row, column: int, lev
     for i in range(size):
         won = count[np.uint32(counts.at[i] + level * strides[i])] == 0
         change = np.int64(won) - np.int64(count[np.uint32(counts.at[i] + old * strides[i])] == 1)
-        tuples += change
+        tuples += int(change)
         if not plain and change:
             s = sets[i]
             higher = counts.shown[s] + won  # the larger of what the set shows before and after
@@ -227,7 +227,7 @@ def _write(
     for undoing in range(2 if changed > 0 else 0):  # the same pass again takes it back
         gain = 0
         for i in range(changed):
-            column, level = np.int64(log[i, 0]), np.int64(log[i, 1])
+            column, level = int(np.int64(log[i, 0])), int(np.int64(log[i, 1]))
             gain += _gain(table.links, counts, state, row, column, level)
             now[UNDER] += now[MORE_UNDER]
             now[SHY] += now[MORE_SHY]

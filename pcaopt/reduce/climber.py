@@ -9,7 +9,19 @@ from pcaopt.coverage.chance import new_dice
 from pcaopt.coverage.counts import Counts, satisfied
 from pcaopt.coverage.problem import Problem
 from pcaopt.coverage.recount import recount
-from pcaopt.reduce.climb import BEST, LIFT, SHY, STALE, STEPS, UNDER, WORK, Climb, climb
+from pcaopt.reduce.climb import (
+    BEST,
+    LIFT,
+    PRIZE,
+    SHY,
+    STALE,
+    STEPS,
+    UNDER,
+    UNIT,
+    WORK,
+    Climb,
+    climb,
+)
 from pcaopt.stage import BATCH, Rows
 
 Shown = NDArray[np.int32]  # [set] its distinct tuples
@@ -19,10 +31,11 @@ Score = tuple[int, ...]
 WORTH = {
     "tuples": (1, 0, 1, 0),
     "sets": (1, 0, 0, 64),
-    "worst": (1, 8, 16, 0),
-    "polish": (1, 4, 32, 8),
+    "worst": (1, 48, 96, 0),
+    "polish": (1, 12, 96, 24),
 }
-DOWNHILL = np.geomspace(0.05, 0.002, 8)  # through a cycle, the share of steps that lose
+DOWNHILL = np.geomspace(0.25, 0.004, 8)  # through a cycle, the share of steps that lose
+HEAT = (0.3, 0.15, 0.15)  # a cool cycle's first temperature, for each of UNIT, LIFT and PRIZE
 _UNBEATEN = 1 << 62
 _CALL = 60_000  # the work of calling the kernel
 
@@ -40,6 +53,7 @@ class Climber:
         self._rules = problem.rules()
         self._cap = np.minimum(self._table.valid, len(rows))
         self._by_share = True
+        self._steps = 200 + rows.size // 4
 
     def count(self) -> Generator[int, None, None]:
         """Count the array; this comes first."""
@@ -68,19 +82,32 @@ class Climber:
         )
         self._arrive()
 
+    def ascent(self) -> Iterator[int]:
+        """A short climb that takes no step down. Yields the work of each batch."""
+        return self._phase(self._steps, 0.0)
+
     def cycles(self) -> Iterator[int]:
-        """Climb until `perfect`, or outside `polish` until `met`. Yields the work of each batch."""
-        steps = 200 + self.rows.size // 4
-        before = None
-        while before != self.score and not self.finished:  # plain ascent, for as long as it pays
+        """Climb until `finished`. Every other cycle goes back to the best array and stays cool,
+        which keeps whatever structure it has."""
+        before, steps = None, self._steps
+        while before != self.score and not self.finished:
             before = self.score
-            yield from self._phase(steps, 0.0)
+            yield from self.ascent()
         while not self.finished:
-            self._state.heat[0], self._by_share = 0.3, not self._by_share
-            yield self._aim()
-            for downhill in (*DOWNHILL, 0.0):
-                yield from self._phase(steps // 2, downhill)
-            steps += steps // 2
+            for hot in (False, True):
+                if not hot:
+                    yield from self._return()
+                self._by_share = hot
+                yield self._aim()
+                self._state.heat[0] = max(self._state.worth[[UNIT, LIFT, PRIZE]] * HEAT) * (1 + hot)
+                for downhill in (*DOWNHILL[0 if hot else len(DOWNHILL) // 2 :], 0.0):
+                    yield from self._phase(steps // 2, downhill)
+            steps += steps * 2 // 3
+
+    @property
+    def short(self) -> int:
+        """The sets that are now below their need."""
+        return int(self._counts.short.sum())
 
     @property
     def finished(self) -> bool:
@@ -100,6 +127,10 @@ class Climber:
                 self.rows = state.kept.copy()
                 self.score = (*self._worst, int(now[BEST]))
             yield int(now[WORK])
+
+    def _return(self) -> Iterator[int]:
+        self._state.rows[:] = self.rows
+        self._counts = yield from recount(self._table, self.rows)
 
     def _arrive(self) -> int:
         """Take the state as it stands for the best, and aim higher. Returns the work."""

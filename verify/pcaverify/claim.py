@@ -50,11 +50,15 @@ class Claim:
         self.parameters = _each(instance, "parameters", _parameter, limits.COLUMNS)
         self.names = [parameter.name for parameter in self.parameters]
         self.levels = [len(parameter.values) for parameter in self.parameters]
+        limits.at_most(sum(self.levels), limits.ALL_VALUES, "values in all")
         self._columns = {name: i for i, name in enumerate(_texts(self.names, "parameter names"))}
+        self.valid_counts: dict[Requirement, list[Ints]] = {}  # by block, once counted
         self._named: dict[str, Ints] = {}
         # Each rule under the words that name it in a message. A `when` is a rule too.
         self.rules = self._rules(instance)
-        self.requirements = _each(instance, "requirements", self.read_requirement)
+        self.requirements = _each(
+            instance, "requirements", self.read_requirement, limits.REQUIREMENTS
+        )
         self.must_include = _each(instance, "must_include", self._required_row)
         if not self.parameters or not self.requirements:
             raise BadInput("an instance needs parameters and requirements")
@@ -95,8 +99,10 @@ class Claim:
                 with _within(label := f"the `when` of {p.name}"):
                     ways = [["=>", p.when, filled], ["=>", filled, p.when]]
                     rules[label] = Junction(True, [reader.condition(way, depth=-1) for way in ways])
-        for rule in rules.values():
-            rule.columns = rule.columns or (0,)  # so that a constant rule is in some component
+        for label, rule in rules.items():
+            if not rule.columns:  # so that even a constant rule is in some component
+                rules[label] = Junction(True, [rule])
+                rules[label].columns = (0,)
         return rules
 
     def _indices(self, names: Any) -> tuple[int, ...]:

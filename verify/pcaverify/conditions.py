@@ -7,6 +7,7 @@ for some columns. It may keep too much, never too little, and is exact once ever
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from math import prod
 from typing import Any
@@ -15,7 +16,7 @@ import numpy as np
 
 from . import limits
 from .limits import BadInput
-from .parameters import Bools, Ints, Parameter, as_number
+from .parameters import EMPTY, Bools, Ints, Parameter, as_number
 from .terms import (
     ARITHMETIC,
     COMPARISONS,
@@ -40,36 +41,37 @@ class Comparison:
     """`left symbol right`, or its negation if `wanted` is false."""
 
     def __init__(
-        self, symbol: str, left: Term, right: Term, wanted: bool, columns: Sequence[int]
+        self, symbol: str, left: Term, right: Term, wanted: bool, cells: list[Cell]
     ) -> None:
         self.symbol, self.left, self.right, self.wanted = symbol, left, right, wanted
-        self.columns = tuple(sorted(set(columns)))
-        self._known: dict[tuple[int, ...], Support] = {}
+        self.columns = tuple(sorted({cell.column for cell in cells}))
+        self._cells = cells
 
     def test(self, row: Row) -> bool:
         return compare(self.symbol, self.left.value(row), self.right.value(row)) == self.wanted
 
+    @cached_property
+    def _truth(self) -> Bools:
+        """Where there is one column: the truth for an empty cell, and then for each value."""
+        cells = range(EMPTY, len(self._cells[0].parameter.values))
+        return np.array([self.test({self.columns[0]: cell}) for cell in cells])
+
+    @cached_property
+    def _domain(self) -> int:
+        return int.from_bytes(np.packbits(self._truth, bitorder="little"), "little")
+
     def holds(self, cells: Ints) -> Bools:
         if len(self.columns) == 1:
-            (column,) = self.columns
-            truth = np.zeros(cells[:, column].max(initial=0) + 2, bool)
-            truth[cells[:, column]] = True  # the empty cell, -1, takes the last place
-            for place in np.flatnonzero(truth).tolist():
-                truth[place] = self.test({column: place if place < len(truth) - 1 else -1})
-            return truth[cells[:, column]]
+            return self._truth[cells[:, self.columns[0]] + 1]
         keys = list(map(tuple, cells[:, self.columns].tolist()))
         found = {key: self.test(dict(zip(self.columns, key, strict=True))) for key in set(keys)}
         return np.array([found[key] for key in keys], bool)
 
     def support(self, domains: Domains) -> Support:
-        key = tuple([domains[column] for column in self.columns])
-        if len(key) > 1:
-            return self._support(key, domains)
-        if key not in self._known:
-            self._known[key] = self._support(key, domains)
-        return self._known[key]
-
-    def _support(self, own: tuple[int, ...], domains: Domains) -> Support:
+        if len(self.columns) == 1:
+            left = domains[self.columns[0]] & self._domain
+            return {self.columns[0]: left} if left else None
+        own = [domains[column] for column in self.columns]
         sizes = [domain.bit_count() for domain in own]
         if prod(sizes) > max(sizes, default=1) and (len(own) > 2 or prod(sizes) > PAIRS_TO_TRY):
             return {} if self._ranges_allow(domains) else None
@@ -174,8 +176,8 @@ class Reader:
     def _comparison(self, symbol: str, a: Any, b: Any, wanted: bool, depth: int) -> Comparison:
         leaves: list[Term] = []
         left, right = self._term(a, leaves, depth), self._term(b, leaves, depth)
-        columns = [leaf.column for leaf in leaves if isinstance(leaf, Cell)]
-        return Comparison(symbol, left, right, wanted, columns)
+        cells = [leaf for leaf in leaves if isinstance(leaf, Cell)]
+        return Comparison(symbol, left, right, wanted, cells)
 
     def _term(self, tree: Any, leaves: list[Term], depth: int) -> Term:
         symbol, parts = _split(tree, depth)

@@ -1,7 +1,7 @@
 """Count the valid and the covered tuples of every set of a requirement."""
 
 from collections.abc import Iterator, Sequence
-from math import prod
+from math import comb, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from .claim import Claim, Requirement
 from .parameters import Bools, Ints
 from .rows import as_cells, legality
 from .tuples import Block, Holder, Shown, blocks, one_set
+
+SETS_TO_REMEMBER = 10_000_000
 
 
 class SetCounts(NamedTuple):
@@ -41,10 +43,14 @@ class Recount:
 
     def missing(self, requirement: Requirement | int, columns: Sequence[int]) -> Ints:
         """The valid tuples that one set of the requirement lacks: a row of values for each."""
+        return np.argwhere(self.lacking(requirement, columns))
+
+    def lacking(self, requirement: Requirement | int, columns: Sequence[int]) -> Bools:
+        """The same as a table, with an axis for each of the columns."""
         requirement = self._prepared(requirement)
         ordered = sorted(columns, key=requirement.columns.index)
         table = self._lacking(requirement, one_set(self.claim.levels, ordered))
-        return np.argwhere(table[..., 0, 0].transpose([ordered.index(c) for c in columns]))
+        return table[..., 0, 0].transpose([ordered.index(column) for column in columns])
 
     def all_missing(self, requirement: Requirement | int) -> Iterator[tuple[Ints, Ints]]:
         """Every valid tuple that is not shown, in batches: rows of columns, and of their values."""
@@ -61,7 +67,7 @@ class Recount:
         requirement = self._prepared(requirement)
         holder, rows = Holder(self._showing, self.claim.levels), len(self.cells)
         negative = self.claim.validity.negatives.in_cells(self._showing)
-        ordinary = ~negative.any(axis=1)
+        ordinary = negative.sum(axis=1) == 0
         gains = np.zeros(rows + 1, int)
         for block in self._blocks(requirement):
             first = np.full((prod(block.shape), prod(block.levels) + 1), rows)
@@ -80,10 +86,19 @@ class Recount:
     def counts(self, requirement: Requirement) -> Iterator[tuple[Block, Ints, Ints]]:
         """Each block with its valid and covered counts; the valid ones may need broadcasting."""
         self._prepared(requirement)
-        for block in self._blocks(requirement):
-            valid, shown = self._tables(requirement, block)
-            everything = np.array([[prod(block.levels)]])
-            yield block, everything if valid is None else block.count(valid), block.count(shown)
+        known, found = self.claim.valid_counts.get(requirement), []
+        small = comb(len(requirement.columns), requirement.t) <= SETS_TO_REMEMBER
+        for number, block in enumerate(self._blocks(requirement)):
+            if known:
+                valid = known[number]
+            elif (table := self._valid(requirement, block)) is None:
+                valid = np.array([[prod(block.levels)]])
+            else:
+                valid = block.marked(table)
+            if small:
+                found.append(valid)
+            yield block, valid, block.marked(self._covered(requirement, block))
+        self.claim.valid_counts[requirement] = found
 
     def _prepared(self, requirement: Requirement | int) -> Requirement:
         if not isinstance(requirement, Requirement):
@@ -97,15 +112,20 @@ class Recount:
             columns.sort(key=levels.__getitem__)  # fewer shapes of set, so larger blocks
         return blocks(levels, columns, requirement.t, requirement.involving)
 
-    def _tables(self, requirement: Requirement, block: Block) -> tuple[Bools | None, Bools]:
-        valid, shown = self.claim.validity.table(block), self._shown.table(block)
+    def _valid(self, requirement: Requirement, block: Block) -> Bools | None:
+        """The tuples that count, or None where all of them do."""
+        valid = self.claim.validity.table(block)
         if requirement.tuples is None:
-            return valid, shown
+            return valid
         listed = self._listed(requirement, block)
-        return listed if valid is None else listed & valid, listed & shown
+        return listed if valid is None else listed & valid
+
+    def _covered(self, requirement: Requirement, block: Block) -> Bools:
+        shown = self._shown.table(block)
+        return shown if requirement.tuples is None else shown & self._listed(requirement, block)
 
     def _lacking(self, requirement: Requirement, block: Block) -> Bools:
-        valid, shown = self._tables(requirement, block)
+        valid, shown = self._valid(requirement, block), self._shown.table(block)
         return ~shown if valid is None else valid & ~shown
 
     def _listed(self, requirement: Requirement, block: Block) -> Bools:

@@ -47,9 +47,9 @@ def verify_file(
 ) -> Verdict:
     """Recount an array file. Raises BadInput if it or its claim cannot be read.
 
-    The claim is `instance`, or else `t`, `m`, `epsilon` and `v`, or else the certificate, by default
-    the one beside the array, or else complete pairwise coverage. `time_limit` is for the check of
-    a certificate's lower bound.
+    The claim is `instance`, or else `t`, `m`, `epsilon` and `v`, or else the certificate, by
+    default the one beside the array, or else complete pairwise coverage. `time_limit` is for the
+    check of a certificate's lower bound.
     """
     path = Path(path)
     flags = {key: x for key, x in {"t": t, "m": m, "epsilon": epsilon}.items() if x is not None}
@@ -105,13 +105,13 @@ def _meaning(claim: Claim) -> tuple[Any, ...]:
 
 
 def _overridden(instance: dict[str, Any] | Claim, flags: dict[str, Any]) -> Claim:
-    """Flags change an instance's only requirement, or stand in for several."""
+    """Flags change an instance's first requirement."""
     claim = instance if isinstance(instance, Claim) else Claim(instance)
     if not flags:
         return claim
-    old = claim.instance["requirements"]
-    requirement = (old[0] if len(old) == 1 else {}) | ({"q": None} if "m" in flags else {}) | flags
-    return Claim(claim.instance | {"requirements": [requirement]})
+    first, *others = claim.instance["requirements"]
+    first = first | ({"q": None} if "m" in flags else {}) | flags
+    return Claim(claim.instance | {"requirements": [first, *others]})
 
 
 def _under_certificate(array: Path, path: Path, encoding: str | None) -> Reading:

@@ -10,11 +10,12 @@ ALL_VALUES = 2_000_000
 ROWS = 5_000_000
 SHEET_ROWS = 2**20  # all that the .xlsx format allows
 CELLS = 20_000_000
+REQUIREMENTS = 10_000
 DEPTH = 250  # of a condition
 OPERANDS = 2_000  # of one comparison; bounds the size of its exact numbers
 STRENGTH = 30
 SET_TUPLES = 2**28  # each tuple of one set takes a byte
-ALL_TUPLES = 10**12  # of one requirement: about an hour's counting
+ALL_TUPLES = 10**12  # of one requirement
 SETS = 10**10
 
 
@@ -33,8 +34,9 @@ def at_most(amount: int, limit: int, what: str, advice: str = "") -> None:
         raise TooLarge(f"too many {what}: {shown}, and the limit is {limit:,}{advice}")
 
 
-def read_bytes(path: Path, limit: int = FILE_BYTES) -> bytes:
+def read_bytes(path: Path, limit: int | None = None) -> bytes:
     """Read a file or a pipe, but never more than the limit."""
+    limit = limit or FILE_BYTES
     try:
         at_most(path.stat().st_size, limit, f"bytes in {path}")
         with path.open("rb") as file:

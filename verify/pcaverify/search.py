@@ -31,6 +31,7 @@ class Component:
                 self._watchers[place].append(number)
         self._memo: dict[tuple[int, ...], Support] = {}
         self._failures = [0] * len(columns)
+        self._last: list[int] = []
         self._random = random.Random(0)
 
     def narrowed(
@@ -72,8 +73,10 @@ class Component:
         that failed before go first, so that one conflict is not met again under every other choice.
         """
         untried: list[tuple[list[int], int]] = []
-        domains = start
+        domains, first_failure = start, True
         while domains is not None or untried:
+            if domains is None and start and first_failure:
+                domains, first_failure = self._like_the_last(start), False
             if domains is None:
                 rest, place = untried.pop()
                 self._failures[place] += 1
@@ -81,6 +84,7 @@ class Component:
                 continue
             undecided = [place for place, domain in enumerate(domains) if domain & (domain - 1)]
             if not undecided:
+                self._last = domains
                 return [domain.bit_length() - 2 for domain in domains]
             place = max(undecided, key=self._failures.__getitem__)
             choice = only(self._random.choice(members(domains[place])))
@@ -90,6 +94,13 @@ class Component:
             untried.append((rest, place))
             domains = self.narrowed(chosen, [place])
         return None
+
+    def _like_the_last(self, start: list[int]) -> list[int] | None:
+        """Where rules are tight, the last row found is a better guess than chance."""
+        guess = [own & last or own for own, last in zip(start, self._last or start, strict=True)]
+        return self.narrowed(
+            guess, [place for place, own in enumerate(start) if own != guess[place]]
+        )
 
 
 class Search:

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -74,6 +74,7 @@ class Constant:
 class Cell:
     column: int
     parameter: Parameter
+    _ranges: dict[tuple[int, bool], Range] = field(default_factory=dict)
 
     def value(self, row: Row) -> Value:
         cell = row[self.column]
@@ -83,7 +84,12 @@ class Cell:
 
     def range(self, domains: Domains, numbers_only: bool) -> Range:
         """Least and greatest, or None if unknown. `numbers_only` disregards other cells."""
-        cells = members(domains[self.column])
+        key = domains[self.column], numbers_only
+        if key not in self._ranges:
+            self._ranges[key] = self._range(members(key[0]), numbers_only)
+        return self._ranges[key]
+
+    def _range(self, cells: list[int], numbers_only: bool) -> Range:
         found = [n for c in cells if c != EMPTY and (n := self.parameter.numbers[c]) is not None]
         if found and (numbers_only or len(found) == len(cells)):
             return min(found), max(found)
@@ -112,7 +118,7 @@ class Arithmetic:
         if self.symbol in "/%" and right[0] <= 0 <= right[1]:
             return None
         if self.symbol == "%":
-            size = max(map(abs, right))
+            size = max(-right[0], right[1])
             return (-size if left[0] < 0 else 0), size
         corners: list[Any] = [ARITHMETIC[self.symbol](a, b) for a in left for b in right]
         return min(corners), max(corners)

@@ -3,7 +3,8 @@
 import codecs
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,17 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253")
+CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+    "cp1253",
+    "cp1254",
+)
 
 
 def read_text(path: str | Path, encoding: str | None = None, warn: Warn | None = None) -> str:
@@ -30,14 +41,23 @@ def read_text(path: str | Path, encoding: str | None = None, warn: Warn | None =
     return decode(limits.read_bytes(Path(path)), str(path), encoding, warn)
 
 
-def decode(data: bytes, source: str, encoding: str | None = None, warn: Warn | None = None) -> str:
-    """Decode by `encoding`, else by the byte-order mark, else as UTF-8, else by a guess."""
+def decode(
+    data: bytes,
+    source: str,
+    encoding: str | None = None,
+    warn: Warn | None = None,
+    expected: Iterable[str] = (),
+) -> str:
+    """Decode by `encoding`, else by the byte-order mark, else as UTF-8, else by a guess.
+
+    The guess prefers a code page in which the data holds the `expected` words.
+    """
     name = encoding or _marked(data)
     try:
         text = data.decode(name or "utf-8")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        guess = None if name else _guess(data)
+        guess = None if name else _guess(data, expected)
         if guess is None:
             raise BadInput(
                 f"{source}, line {line}: this is not {name or 'UTF-8'} text; "
@@ -67,14 +87,22 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
-def _guess(data: bytes) -> str | None:
+def _guess(data: bytes, expected: Iterable[str]) -> str | None:
     """The likeliest legacy code page that decodes all of the data."""
+    sample = data[:1_000_000]
+    patchy = sample.decode("utf-8", "replace")
+    if len(re.findall("[^\0-\x7f]", patchy)) > 2 * patchy.count("\ufffd") + 1:
+        return None  # UTF-8 with a damaged byte: any code page would garble the rest
     fitting = [name for name in CODE_PAGES if _decodes(data, name)]
+    foreign = list(islice((word for word in expected if not word.isascii()), 20))
+    texts = {name: sample.decode(name, "ignore") for name in fitting}
+    hits = {name: sum(word in text for word in foreign) for name, text in texts.items()}
+    fitting = [name for name in fitting if hits[name] == max(hits.values())]
     # Lone accents among ASCII letters are too little for statistics, and mostly Western.
-    if "cp1252" in fitting and not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][@-\xfc]){2}", data):
+    if "cp1252" in fitting and not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][@-\xfc]){2}", sample):
         return "cp1252"
-    if not fitting:
-        return None
+    if len(fitting) < 2:
+        return fitting[0] if fitting else None
     from charset_normalizer import from_bytes
 
     words = re.findall(rb"[@-~]*[\x80-\xff][0-9@-\xff]*", data[:20_000] + b"\n")

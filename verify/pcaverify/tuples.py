@@ -45,7 +45,7 @@ class Block(NamedTuple):
         sizes = [size if place in places else 1 for place, size in enumerate(self.levels)]
         return table.reshape(*sizes, *table.shape[-2:])
 
-    def count(self, table: Bools) -> Ints:
+    def marked(self, table: Bools) -> Ints:
         """The number of marked tuples in each set."""
         flat = table.reshape(-1, *table.shape[-2:]).view(np.uint8)
         return flat.sum(axis=0, dtype=np.uint8 if len(flat) < 256 else np.int32)
@@ -126,11 +126,15 @@ class Holder:
             for size, place in zip(block.levels, block.places, strict=True)
         ]
         table = np.zeros((*block.levels, *block.shape), bool)
-        for word in self._bits:
-            rows = word[values[0]]
-            for value in values[1:]:
-                rows = rows[..., None, :, :] & word[value]
-            table |= rows != 0
+        rows = np.empty(table.shape, np.uint64)
+        with np.errstate():  # restores the buffer size
+            np.setbufsize(64)  # or NumPy copies the operands that it broadcasts
+            for word in self._bits:
+                shared = np.full((1, 1), ~np.uint64(0))
+                for value in values[:-1]:
+                    shared = shared[..., None, :, :] & word[value]
+                np.bitwise_and(shared[..., None, :, :], word[values[-1]], out=rows)
+                table |= rows != 0
         return table
 
     @cached_property

@@ -76,7 +76,7 @@ class Witnesses:
         columns = block.columns()
         sets = columns.tolist()
         found = []
-        for *values, number in np.argwhere(doubtful).tolist():
+        for number, *values in np.argwhere(np.moveaxis(doubtful, -1, 0)).tolist():
             if not doubtful[(*values, number)]:
                 continue
             # A negative value goes first, as the rest may be impossible without it.

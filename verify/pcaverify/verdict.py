@@ -120,7 +120,7 @@ class Tally:
         fewest = int(covered.min())
         if fewest < need:
             short = covered.ravel() < need
-            self.sets_short += np.count_nonzero(short)
+            self.sets_short += int(np.count_nonzero(short))
             if room := WITNESSES - len(self.short):
                 self.short += np.sort(block.columns()[short][:room]).tolist()
         old = self.weakest
@@ -131,7 +131,7 @@ class Tally:
     def coverage(self) -> dict[str, int]:
         return {
             "sets": self.sets,
-            "sets_met": int(self.sets - self.sets_short),
+            "sets_met": self.sets - self.sets_short,
             "valid_tuples": self.valid,
             "covered_tuples": self.covered,
             "worst_set": self.worst,
@@ -146,7 +146,7 @@ def _judge_requirement(
     wanted = ceil(requirement.total * tally.valid)
     verdict.coverage.append(tally.coverage())
     verdict.weakest.append(tally.weakest)
-    verdict.met.append(bool(tally.sets_short <= allowed and tally.covered >= wanted))
+    verdict.met.append(tally.sets_short <= allowed and tally.covered >= wanted)
     label = f"requirement {number} (t={requirement.t})"
     examples = []
     if tally.covered < wanted and tally.weakest:
@@ -164,11 +164,16 @@ def _judge_requirement(
 
 def _name_set(verdict: Verdict, recount: Recount, number: int, columns: list[int]) -> None:
     claim = recount.claim
-    missing = recount.missing(claim.requirements[number - 1], columns)
+    lacking = recount.lacking(claim.requirements[number - 1], columns)
+    count, flat = int(np.count_nonzero(lacking)), lacking.flatten()
+    missing = []
+    for _ in range(min(count, WITNESSES)):  # a list of them all could take gigabytes
+        missing.append(np.unravel_index(first := flat.argmax(), lacking.shape))
+        flat[first] = False
     names = [claim.names[column] for column in columns]
     tuples = [
         [claim.parameters[column].values[value] for column, value in zip(columns, row, strict=True)]
-        for row in missing[:WITNESSES]
+        for row in missing
     ]
     verdict.witnesses.append(
         {
@@ -176,9 +181,9 @@ def _name_set(verdict: Verdict, recount: Recount, number: int, columns: list[int
             "requirement": number,
             "columns": names,
             "missing": tuples,
-            "missing_count": len(missing),
+            "missing_count": count,
         }
     )
     listed = ", ".join(f"({', '.join(values)})" for values in tuples)
-    more = f" and {len(missing) - len(tuples):,} more" if len(missing) > len(tuples) else ""
+    more = f" and {count - len(tuples):,} more" if count > len(tuples) else ""
     verdict.problems.append(f"  ({', '.join(names)}) is missing {listed}{more}")

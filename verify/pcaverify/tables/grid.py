@@ -4,7 +4,8 @@ import csv
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 
 from .. import limits
 from ..limits import BadInput
+from ..parameters import Parameter
 from ..text import Warn, decode, parse_json
 from .workbook import sheets
 
@@ -51,8 +53,9 @@ def folded(text: str) -> str:
     return tidy(text).casefold()
 
 
-def grids(path: Path, names: Collection[str], encoding: str | None, warn: Warn) -> list[Grid]:
-    """The ways to split a file. `names` are the columns that its header may hold."""
+def grids(path: Path, known: Sequence[Parameter], encoding: str | None, warn: Warn) -> list[Grid]:
+    """The ways to split a file whose columns may be the `known` parameters."""
+    names = [parameter.name for parameter in known]
     data = limits.read_bytes(path)
     if data.startswith(b"PK\3\4"):
         return [
@@ -61,24 +64,24 @@ def grids(path: Path, names: Collection[str], encoding: str | None, warn: Warn) 
         ]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise BadInput(f"{path}: this is an old or encrypted workbook; save it as .xlsx or CSV")
-    text = decode(data, str(path), encoding, warn)
+    text = decode(data, str(path), encoding, warn, chain(names, *(p.values for p in known)))
     if path.suffix.lower() == ".json" or re.match(r'\s*\[\s*(\{\s*"|\]\s*$)', text):
-        return [_from_json(text, str(path))]
-    return _from_text(text, path, {folded(name) for name in names})
+        return [_from_json(text, str(path), names)]
+    return _from_text(text, path, names)
 
 
 def _numbered(rows: Callable[[], Iterable[list[str]]], start: int = 1) -> Iterator[Line]:
-    return (Line(number, cells) for number, cells in enumerate(rows(), start) if cells)
+    return (Line(number, cells or [""]) for number, cells in enumerate(rows(), start))
 
 
-def _from_json(text: str, source: str) -> Grid:
+def _from_json(text: str, source: str, names: list[str]) -> Grid:
     limits.at_most(text.count(","), limits.CELLS, f"cells in {source}")
     tests = parse_json(text, source, parse_int=str, parse_float=str, parse_constant=str)
     kinds = set(map(type, tests)) if isinstance(tests, list) else {str}
     if not (kinds <= {dict} or kinds == {list}):
         raise BadInput(f"{source}: a JSON array file must be a list of objects, one for each test")
-    if named := kinds == {dict}:
-        keys = list(dict.fromkeys(chain.from_iterable(tests)))
+    if named := kinds <= {dict}:
+        keys = list(dict.fromkeys(chain.from_iterable(tests))) or names
         limits.at_most(len(keys) * len(tests), limits.CELLS, f"cells in {source}")
         tests = [keys, *([test.get(key) for key in keys] for test in tests)]
 
@@ -91,45 +94,48 @@ def _from_json(text: str, source: str) -> Grid:
     return Grid(f"{source}, entry", partial(_numbered, lambda: rows, 0 if named else 1), named)
 
 
-def _from_text(text: str, path: Path, names: set[str]) -> list[Grid]:
+def _from_text(text: str, path: Path, names: list[str]) -> list[Grid]:
     place = f"{path}, line"
     limits.at_most(max(map(text.count, "\r\n")), limits.ROWS, f"lines in {path}")
     limits.at_most(max(map(text.count, ",;\t ")), limits.CELLS, f"cells in {path}")
-    separators = "\t,;" if path.suffix.lower() == ".tsv" else ",\t;"
-    ways = [Grid(place, partial(_separated, text, place, mark)) for mark in separators]
-    ways.append(Grid(place, partial(_spaced, text)))
-    scores = [_score(way, names) for way in ways]
-    # Spaces occur inside values, so they separate only where nothing else does.
-    if max(score[1] for score in scores[:-1]) > 0.5 and not _is_bracketed(text):
-        scores[-1] = (scores[-1][0], -1)
-    elif _is_bracketed(text):
-        scores[-1] = (scores[-1][0], 2)
-    best = max(range(len(ways)), key=scores.__getitem__)
+    marks = "\t,;" if path.suffix.lower() == ".tsv" else ",\t;"
+    ways = {mark: Grid(place, partial(_separated, text, place, mark)) for mark in marks}
+    ways[" "] = Grid(place, partial(_spaced, text))
+    best = marks[0] if len(names) == 1 else _likeliest(ways, names, _is_bracketed(text))
     found = [ways[best]]
-    if best < len(separators):
-        again = partial(_separated, text, place, separators[best])
+    if best != " ":
+        again = partial(_separated, text, place, best)
         # People type a space before a quote, and PICT writes quotes as ordinary characters.
         padded = Grid(place, partial(again, skipinitialspace=True))
-        found = [*found, padded] if names else [padded]
-        found.append(Grid(place, partial(again, quoting=csv.QUOTE_NONE)))
-        found = found[: None if names or separators[best] == "\t" else 1]
-    # One column has no separator to go by.
-    return found + ways if len(names) == 1 else found
+        raw = [Grid(place, partial(again, quoting=csv.QUOTE_NONE))] * (best == "\t")
+        found = [*found, padded, *raw] if names else [padded, *raw]
+    # The name of a single column does not show the separator.
+    return found + list(ways.values()) if len(names) == 1 else found
 
 
-def _score(way: Grid, names: set[str]) -> tuple[int, float]:
-    """The most names in one line, and the share of lines that are split into equally many cells."""
-    sample = []
-    try:
-        sample.extend(islice(way.lines(), SAMPLE))
-    except BadInput:
-        pass
-    hits = max((len(names & set(map(folded, line.cells))) for line in sample if names), default=0)
-    rows = [line.cells for line in sample if any(line.cells) and line.cells[0][:2] != "# "]
-    widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-    return hits if hits > 1 or len(names) == 1 else 0, max(widths.values(), default=0) / (
-        len(rows) or 1
-    )
+def _likeliest(ways: dict[str, Grid], names: list[str], bracketed: bool) -> str:
+    """The separator that finds the most names, else the one that gives lines of one width."""
+    wanted = set(map(folded, names))
+    header, regular = {}, {}
+    for mark, way in ways.items():
+        sample: list[Line] = []
+        with suppress(BadInput):
+            sample.extend(islice(way.lines(), SAMPLE))
+        hits = [(names_in(line, wanted), -line.number) for line in sample if names]
+        header[mark] = max((hit for hit in hits if hit[0] >= min(2, len(wanted))), default=(0, 0))
+        rows = [line.cells for line in sample if any(line.cells) and line.cells[0][:2] != "# "]
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        regular[mark] = max(widths.values(), default=0) / (len(rows) or 1)
+    if bracketed:
+        regular[" "] = 2
+    elif any(share > 0.5 for mark, share in regular.items() if mark != " "):
+        regular[" "] = -1  # values hold spaces, so those separate only where nothing else does
+    return max(ways, key=lambda mark: (header[mark], regular[mark]))
+
+
+def names_in(line: Line, wanted: set[str]) -> int:
+    """How many of some folded names a line holds."""
+    return len(wanted.intersection(map(folded, set(line.cells))))
 
 
 def _lines(text: str) -> Iterator[str]:

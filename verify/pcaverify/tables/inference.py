@@ -1,5 +1,6 @@
 """Read an array whose parameters are not known: each column's values are those that it holds."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -82,7 +83,7 @@ def _columns(grid: Grid, header: bool | None, warn: Warn) -> Columns:
     if header is None and (header := _has_header(texts, where)):
         warn(f"{where} was read as the header")
     if header and len(lines) == 1:
-        raise BadInput(f"{where}: there is no test below the header")
+        raise BadInput(f"{where}: no test follows this header; if it is a test, give --no-header")
     columns: Columns = {}
     for own in texts:
         name = own.pop(0) if header else ""
@@ -95,7 +96,18 @@ def _columns(grid: Grid, header: bool | None, warn: Warn) -> Columns:
             raise BadInput(f"{where}: the column {name!r} appears twice")
     if not columns:
         raise BadInput(f"{where}: the table holds no values")
+    _note_strays(columns, [line.number for line in lines[bool(header) :]], grid.place, warn)
     return columns
+
+
+def _note_strays(columns: Columns, numbers: list[int], place: str, warn: Warn) -> None:
+    """A slip of the pen, a second header or a row of totals would each pass for values."""
+    for name, texts in columns.items():
+        counts = Counter(texts)
+        once = [text for text, count in counts.items() if count == 1 and text not in ("", "*", "-")]
+        if once and 2 * len(once) <= len(counts) < len(texts) / 2:
+            number = numbers[texts.index(once[0])]
+            warn(f"{place} {number}: {once[0]!r:.80} occurs only once in {name}; is it a value?")
 
 
 def _tidied(texts: tuple[str, ...]) -> list[str]:
@@ -109,20 +121,20 @@ def _has_header(columns: list[list[str]], where: str) -> bool:
     columns = [own for own in columns if own[0] not in ("", "*", "-")]
     first = [own[0] for own in columns]
     recurs = [own[0] in own[1:] for own in columns]
-    if all(recurs) or len(columns[0]) == 1:
+    if all(recurs):
         return False
     numbers = [symbol(text) if text.isdecimal() else None for text in first]
     if all(as_number(text) is not None for text in first):
         # Numbers are names only where they number the columns, beyond any symbol of the table.
         counting = numbers in (list(range(len(first))), list(range(1, len(first) + 1)))
         return counting and len(first) > 2 and not any(first[-1] in own[1:] for own in columns)
+    if len(set(first)) < len(first) and (any(recurs) or len(columns[0]) == 1):
+        return False
     if not any(recurs):
         return True
-    if len(set(first)) < len(first):
-        return False
     raise BadInput(
-        f"{where} could be a header or a test, since {first[recurs.index(True)]!r:.80} recurs below "
-        f"it and {first[recurs.index(False)]!r:.80} does not; give --header or --no-header"
+        f"{where} could be a header or a test, since {first[recurs.index(True)]!r:.80} recurs "
+        f"and {first[recurs.index(False)]!r:.80} does not; give --header or --no-header"
     )
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from .. import limits
 from ..limits import BadInput
 from ..text import Warn
 from .grid import BLANKS, SAMPLE, Line, tidy
@@ -47,6 +48,9 @@ def table_lines(lines: list[Line], place: str, warn: Warn, unpack: bool = True) 
     if stated and stated[0] != len(lines):
         warn(f"{place} {stated[1]} announces {stated[0]} rows, but {len(lines)} follow")
     if unpack and width == 1 and _is_packed(lines):
+        limits.at_most(
+            sum(len(x.cells[0]) for x in lines), limits.CELLS, f"cells from {place} 1 on"
+        )
         warn(f"{place} {lines[0].number} and those below were read as one symbol to a character")
         return [Line(line.number, list(tidy(line.cells[0]))) for line in lines]
     return lines

@@ -12,9 +12,9 @@ from ..claim import Claim
 from ..limits import BadInput
 from ..parameters import EMPTY, FREE, Ints
 from ..text import Warn
-from .grid import SAMPLE, Grid, Line, folded, grids, tidy
+from .grid import SAMPLE, Grid, Line, folded, grids, names_in, tidy
 from .layout import is_blank, is_comment, table_lines
-from .values import FREE_MARKS, Values, symbol
+from .values import Values, by_symbol
 
 Result = TypeVar("Result")
 
@@ -32,7 +32,7 @@ def read_array(
     `warn` hears of everything that was guessed or left out.
     """
     warn = warn or (lambda note: None)
-    ways = grids(Path(path), claim.names, encoding, warn)
+    ways = grids(Path(path), claim.parameters, encoding, warn)
     return first_readable(ways, lambda grid, note: _Table(grid, claim, partial, note).read(), warn)
 
 
@@ -64,14 +64,12 @@ class _Table:
 
     def read(self) -> Ints:
         lines = self.grid.read()
-        found = [
-            self._named_columns(line) for line in lines[: 1 if self.grid.has_header else SAMPLE]
-        ]
-        top = max(range(len(found)), key=lambda i: len(found[i]), default=0)
-        if self.grid.has_header or (
-            found and found[top] and self._is_header(lines, top, found[top])
-        ):
-            return self._under_header(lines[top], found[top], lines[top + 1 :])
+        wanted = set(map(folded, self.claim.names))
+        sample = lines[: 1 if self.grid.has_header else SAMPLE]
+        top = max(range(len(sample)), key=lambda i: names_in(sample[i], wanted), default=0)
+        named = self._named_columns(lines[top]) if lines else {}
+        if self.grid.has_header or (named and self._is_header(lines, top, named)):
+            return self._under_header(lines[top], named, lines[top + 1 :])
         return self._by_position(table_lines(lines, self.grid.place, self.warn, self.width > 1))
 
     def _named_columns(self, line: Line) -> dict[int, list[int]]:
@@ -122,33 +120,37 @@ class _Table:
         if extra := [c for place, c in enumerate(header.cells) if place not in used and tidy(c)]:
             self.warn(f"columns that are not parameters were left out: {', '.join(extra):.300}")
         width = len(header.cells)
-        first = [self.values[column].exact for column, place in places.items() if place == 0]
+        blanks = {column: values.exact[""] for column, values in enumerate(self.values)}
         # A line of blanks is a test only where all the parameters can be off at once.
-        all_off = not self.partial and self.claim.complete(dict.fromkeys(range(self.width), EMPTY))
+        all_off = not self.partial and self.claim.complete(blanks) is not None
         tests = [
             line
             for line in lines
-            if any(line.cells[0] in exact for exact in first if line.cells[0])
-            or not (is_comment(line, width) or is_blank(line))
-            or (all_off and is_blank(line))
+            if (all_off if is_blank(line) else not is_comment(line, width))
+            or self._holds_a_value(line, places)
         ]
         return self._cells(tests, places, width)
+
+    def _holds_a_value(self, line: Line, places: dict[int, int]) -> bool:
+        """Values may be spaces, or start with #."""
+        cells = {column: line.cells[p] for column, p in places.items() if p < len(line.cells)}
+        return any(cell and cell in self.values[column].exact for column, cell in cells.items())
 
     def _by_position(self, lines: list[Line]) -> Ints:
         if not lines:
             raise BadInput(f"{self.grid.place} 1: the table is empty")
-        first = lines[0]
-        if not any(
-            v.candidates(cell) for v, cell in zip(self.values, first.cells, strict=False) if cell
+        first = [(v, cell) for v, cell in zip(self.values, lines[0].cells, strict=False) if cell]
+        if not any(values.candidates(cell) for values, cell in first) and not all(
+            tidy(cell).isdecimal() for _, cell in first
         ):
-            if any(
-                symbol(cell) is None or not cell.strip().isdecimal() for cell in first.cells if cell
-            ) and not all(len(tidy(c)) == 1 for c in first.cells if c):
-                # The names c1..ck say nothing, so any others will do.
-                if self.claim.names != [f"c{i + 1}" for i in range(self.width)]:
-                    names = ", ".join(self.claim.names)
-                    raise self._error(first, f"this is no test, and no header of {names:.200}")
-                self.warn(f"{self.grid.place} {first.number} was read as a header of other names")
+            # The names c1..ck say nothing, so any others will do.
+            if self.claim.names != [f"c{i + 1}" for i in range(self.width)]:
+                names = ", ".join(self.claim.names)
+                raise self._error(lines[0], f"this is no test, and no header of {names:.200}")
+            if not all(_recurs(cell, lines) for _, cell in first):
+                self.warn(
+                    f"{self.grid.place} {lines[0].number} was read as a header of other names"
+                )
                 lines = lines[1:]
         return self._cells(lines, {column: column for column in range(self.width)}, self.width)
 
@@ -162,12 +164,16 @@ class _Table:
                     raise self._error(line, f"it has {len(line.cells)} cells, not {width}")
                 line.cells.extend([""] * (width - len(line.cells)))
         texts = {c: [line.cells[place] for line in lines] for c, place in places.items()}
-        codes = self._by_symbol(texts) or {
+        seen = {column: set(own) for column, own in texts.items()}
+        exact = all(own <= self.values[column].exact.keys() for column, own in seen.items())
+        codes = (not exact and by_symbol(self.claim.parameters, seen, self.warn)) or {
             column: self._by_value(column, own, lines) for column, own in texts.items()
         }
         cells = np.full((len(lines), self.width), FREE, np.int32)
         for column, own in texts.items():
             cells[:, column] = list(map(codes[column].__getitem__, own))
+        for row in np.flatnonzero((cells == FREE).all(axis=1))[:1]:
+            self.warn(f"{self.grid.place} {lines[row].number} holds no value, but counts as a test")
         return np.where(cells == EMPTY, FREE, cells) if self.partial else cells
 
     def _by_value(self, column: int, texts: list[str], lines: list[Line]) -> dict[str, int]:
@@ -186,41 +192,13 @@ class _Table:
                 self.warn(f"{text!r} in column {name} was read as {known[codes[text]]!r}")
         return codes
 
-    def _by_symbol(self, texts: dict[int, list[str]]) -> dict[int, dict[str, int]] | None:
-        """For values 0, 1, 2...: a table that counts from 1, or writes 10 as a. Likewise from 1."""
-        seen = {column: set(own) for column, own in texts.items()}
-        if all(own <= self.values[column].exact.keys() for column, own in seen.items()):
-            return None
-        starts = set()
-        for parameter in self.claim.parameters:
-            starts.add(start := int(parameter.values[0] == "1"))
-            if parameter.values != tuple(map(str, range(start, start + len(parameter.values)))):
-                return None
-        symbols = {
-            column: {text: symbol(text) for text in own if tidy(text) not in FREE_MARKS}
-            for column, own in seen.items()
-        }
-        numbers = {
-            column: [n for n in own.values() if n is not None] for column, own in symbols.items()
-        }
-        if len(starts) > 1 or any(len(numbers[c]) < len(symbols[c]) for c in symbols):
-            return None
-        for base in (start, 1 - start):
-            if all(0 <= n - base < self.claim.levels[c] for c, own in numbers.items() for n in own):
-                if base != start:
-                    self.warn(
-                        f"the table counts its symbols from {base}, and the claim from {start}"
-                    )
-                return {
-                    column: {
-                        t: FREE if (n := symbols[column].get(t)) is None else n - base for t in own
-                    }
-                    for column, own in seen.items()
-                }
-        return None
-
     def _error(self, line: Line, cause: str) -> BadInput:
         return BadInput(f"{self.grid.place} {line.number}: {cause}")
+
+
+def _recurs(cell: str, lines: list[Line]) -> bool:
+    """A first row of letters, such as `a a a`, is a test if the letters are used below."""
+    return any(cell in line.cells for line in lines[1:])
 
 
 def _suggestion(text: str, known: list[str] | tuple[str, ...]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -119,6 +120,10 @@ class _Study:
                 return points
         return [*points, last]
 
+    def _report(self, rows: int) -> None:
+        floor, seconds = self._complete.lower_bound, self._budget.elapsed()
+        self._progress(Progress("tradeoff", rows, floor, seconds, compiling.active()))
+
     def _left(self) -> float:
         return max(self._budget.limit - self._budget.spent(), 0)
 
@@ -128,18 +133,23 @@ class _Study:
         gate.offer(self._rows, record)
         stage = partial(resolve("reduce.maximize:run"), rows=size, goal=goal)
         tasks = [Task(stage, record, gate, budget, x) for x in self._rng.spawn(self._options.lanes)]
-        end = budget.spent() + seconds - self._cost
+        end, caller = budget.spent() + seconds - self._cost, threading.current_thread()
 
         def met() -> bool:
             return gate.best is not None and len(gate.best) <= size
 
-        Crew(budget, len(tasks)).run(list(map(Entry, tasks)), lambda: met() or budget.spent() > end)
+        def over() -> bool:
+            if threading.current_thread() is caller:
+                self._report(size)
+            return met() or budget.spent() > end
+
+        Crew(budget, len(tasks)).run(list(map(Entry, tasks)), over)
         found = gate.best if met() else gate.fallback
         return self._rows[:size] if found is None else found
 
     def _verified(self, rows: Rows) -> Point:
-        started, floor = self._budget.elapsed(), self._complete.lower_bound
-        self._progress(Progress("tradeoff", len(rows), floor, started, compiling.active()))
+        self._report(len(rows))
+        started = self._budget.elapsed()
         verdict = pcaverify.check(self._claim, self._problem.cells_of(rows))
         if not verdict.sound:
             raise AssertionError(f"the verifier rejects a stage's array: {verdict.problems[:3]}")
@@ -186,7 +196,7 @@ def plot(study: dict[str, Any], path: Path) -> None:
                 [p["rows"] for p in points], shares, marker=marker, label=label, clip_on=False
             )
         axes.set(xlabel="tests", ylabel="best found", xlim=(0, None), ylim=(0, 1))
-        axes.set_title(f"{name[:40]}{name and ': '}coverage at t = {study['t']}", pad=10)
+        axes.set_title(f"Coverage at t = {study['t']}{name and ': '}{name[:40]}", pad=10)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.legend(loc="lower right")

@@ -62,6 +62,8 @@ def parametrize(
     from pcaopt.cache import cached_cells
     from pcaopt.formats.arrays import text_rows
 
+    if effort is None:
+        raise InputError("must be a number, since a run on the clock does not repeat", "effort")
     home = Path(sys._getframe(1).f_globals.get("__file__") or "").parent
     flags: dict[str, Any] = {"t": t, "m": m, "q": q, "epsilon": epsilon, "total": total}
     keys = {"constraints": constraints, "require": require, "must_include": must_include}

@@ -23,23 +23,35 @@ def bounds(
     ] = None,
     json: options.Json = False,
 ) -> None:
-    """Show the known bounds on the number of tests."""
+    """Show the known bounds on the number of tests.
+
+    With --plot and nothing else, draws the paper's comparison of the bounds.
+    """
+    from pcaopt.formats.files import refuse_to_overwrite
+
+    if plot is not None and {model, t, k, v, m, q, epsilon, total} == {None} and not json:
+        _plot(None, plot)
+        return
     instance = options.load(
         model, t=t, k=k, v=v, m=m, q=q, epsilon=epsilon, total=total, encoding=encoding
     )
     found = pcaopt.bounds(instance)
     if plot is not None:
-        from pcaopt.formats.files import check_writable, refuse_to_overwrite
-        from pcaopt.report.figure import plot_bounds
-
         refuse_to_overwrite(model, plot)
-        check_writable(plot)
-        plot_bounds(instance, plot)
-        console.say(f"Wrote {plot}")
+        _plot(instance, plot)
     if json:
         console.out_json(found)
     else:
         console.out(_text(found))
+
+
+def _plot(instance: pcaopt.Instance | None, path: Path) -> None:
+    from pcaopt.formats.files import check_writable
+    from pcaopt.report.figure import plot_bounds
+
+    check_writable(path)
+    plot_bounds(instance, path)
+    console.say(f"Wrote {path}")
 
 
 def _text(found: dict[str, dict[str, Any]]) -> str:

@@ -95,6 +95,7 @@ def solve(
                 dont_care=dont_care,
                 memory_limit=options.size_in_bytes(memory_limit),
                 scheduler=scheduler,
+                encoding=encoding,
                 progress=display.show,
                 improved=destination.checkpoint if destination.is_file else None,
             )

@@ -1,0 +1,164 @@
+import enum
+import itertools
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pcaopt
+import pcaopt.cache
+import pcaverify
+
+GRID = {name: [0, 1, 2] for name in "abcd"}
+
+
+class Mode(enum.Enum):
+    FAST = 1
+
+
+@pytest.fixture(autouse=True)
+def cache(monkeypatch, tmp_path):
+    monkeypatch.setenv("PCAOPT_CACHE_DIR", str(tmp_path / "cache"))
+
+
+def cases(model, **options):
+    names, listed = pcaopt.parametrize(model, **{"effort": 500} | options).args
+    return [dict(zip(names, case.values, strict=True)) for case in listed]
+
+
+def pairs(tests):
+    return {pair for test in tests for pair in itertools.combinations(test.items(), 2)}
+
+
+def test_every_pair_is_covered():
+    tests = cases(GRID)
+    assert (len(tests), len(pairs(tests))) == (9, 54)
+
+
+def test_objects_are_passed_as_they_are_under_readable_ids():
+    values = [
+        Mode.FAST,
+        len,
+        None,
+        1,
+        "1",
+        1.5,
+        "",
+        " ",
+        "*",
+        "~x",
+        b"\0",
+        np.zeros(3),
+        [],
+        "y" * 99,
+    ]
+    listed = pcaopt.parametrize({"x": values}, effort=100).args[1]
+    by_object = {id(case.values[0]): case.id for case in listed}
+    assert [by_object[id(value)] for value in values] == [
+        *("FAST", "len", "None", "1", "1_4", "1.5", "''", "' '", "*", "'~x'", r"'\x00'"),
+        *("x11", "x12", "x13"),
+    ]
+
+
+def test_pytest_param_gives_an_id_and_marks():
+    slow = pytest.param(object(), id="big", marks=pytest.mark.skip)
+    listed = pcaopt.parametrize({"x": [slow, 1], "y": [2]}, effort=100).args[1]
+    assert {case.id: len(case.marks) for case in listed} == {"big-2": 1, "1-2": 0}
+
+
+def test_rules_conditions_negatives_and_required_rows():
+    thing, bad = object(), object()
+    model = {
+        "x": {"values": [thing, 1, bad], "negative": [bad]},
+        "on": [True, False],
+        "size": {"values": [1, 20, 300], "when": 'on == "True"'},
+    }
+    tests = cases(
+        model, constraints=["size > 100 => x != 1"], must_include=[{"x": thing, "size": 20}]
+    )
+    assert tests[0] == {"x": thing, "on": True, "size": 20}
+    assert all((test["size"] is None) != test["on"] for test in tests)
+    assert {test["x"] for test in tests if test["size"] == 300} == {thing, bad}
+
+
+def test_a_file_gives_text_under_names_that_can_be_arguments():
+    Path("model.txt").write_text("File system: NTFS, ~none\nclass: 1, 2\n")
+    assert pairs(cases("model.txt")) == {
+        (("File_system", system), ("class_", number))
+        for system in ("NTFS", "none")
+        for number in "12"
+    }
+
+
+def test_coverage_options():
+    assert len(cases(GRID, t=1)) == 3
+    assert len(cases(GRID, m=5)) == 5
+    assert len(pairs(cases(GRID, rows=4))) == 24
+    assert len(cases({"parameters": GRID, "t": 4})) == 81
+
+
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [
+        ({"x": "abc"}, {}),
+        ({"x": []}, {}),
+        ({"x": {object(), object()}}, {}),
+        (GRID, {"constraints": ["e == 1"]}),
+        (GRID, {"effort": None}),
+        ("instances/checkout.yaml", {"constraints": []}),
+    ],
+)
+def test_bad_models_are_refused(model, options):
+    with pytest.raises(pcaopt.InputError):
+        cases(model, **options)
+
+
+def test_the_cache_answers_only_the_same_question(monkeypatch):
+    first = cases(GRID)
+    monkeypatch.setattr(pcaopt.cache, "solve", lambda *_, **__: 1 / 0)
+    assert cases(GRID) == first
+    for change in ({"seed": 1}, {"t": 3}, {"constraints": ["a != b"]}):
+        with pytest.raises(ZeroDivisionError):
+            cases(GRID, **change)
+
+
+def short_but_consistent(entry):
+    cells = entry["cells"][1:]
+    claim = pcaverify.Claim.from_json(pcaopt.load({"parameters": GRID}).to_json())
+    return entry | {"cells": cells, "digest": pcaverify.check(claim, np.array(cells)).digest}
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        short_but_consistent,
+        lambda entry: [],
+        lambda entry: entry | {"cells": 7},
+        lambda entry: entry | {"cells": [[9, 9, 9, 9]]},
+        lambda entry: entry | {"cells": [[10**9], []]},
+        lambda entry: entry | {"cells": entry["cells"][::-1]},
+    ],
+)
+def test_a_damaged_cache_changes_nothing(damage):
+    first = cases(GRID)
+    (path,) = Path("cache").iterdir()
+    path.write_text(json.dumps(damage(json.loads(path.read_text()))))
+    assert cases(GRID) == first
+
+
+def test_it_works_where_no_cache_can_be_written():
+    Path("cache").write_text("a file is in the way")
+    assert len(cases(GRID)) == 9
+
+
+def test_xdist_workers_collect_the_same_cases(spawn, monkeypatch):
+    monkeypatch.delenv("PCAOPT_CACHE_DIR")
+    Path("test_user.py").write_text(
+        "import pcaopt\n"
+        "@pcaopt.parametrize({'a': {'x', 'y', 'z'}, 'b': [object(), object()], 'c': range(2)})\n"
+        "def test_it(a, b, c): assert a in 'xyz' and type(b) is object and c in (0, 1)\n"
+    )
+    output = spawn("-m", "pytest", "-q", "-n", "2", "test_user.py").communicate()[0]
+    assert "6 passed" in output.splitlines()[-1]
+    assert len(list(Path("__pycache__").glob("pcaopt-*.json"))) == 1

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from pcaopt.jit import lean
 from pcaopt.stage import Rows
 
-_SLICE = 20_000_000  # cells read between two yields
+_SLICE = 10_000_000  # cells read between two yields
+_CELL_WORK = 2
 _MOST_MARKS = 1 << 22  # larger sets share a hash table of marks
 _MOST_TUPLES = 1 << 42  # products stop here; with `_FINEST_SHARE`, that keeps needs within 63 bits
 _FINEST_SHARE = 1 << 20
@@ -108,7 +109,7 @@ class Recount:
             if walk.state[_STAMP] > 1 << 30:
                 walk.state[_STAMP] = 0
                 walk.marks.fill(0)
-            yield int(_advance(walk, _SLICE, limit))
+            yield _CELL_WORK * int(_advance(walk, _SLICE, limit))
 
     @property
     def short(self) -> int:

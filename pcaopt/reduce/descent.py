@@ -180,7 +180,7 @@ class _Descent:
             if truth is not None:
                 draft.become(encoding.decode(truth))
             gain = debt - draft.debt()
-            kind.resize(0.85 if not settled else 1.0 if gain else 1.1, free.size)
+            kind.resize(1.0 if gain else 1.1 if settled else 0.85, free.size)
             neighbourhoods.record(kind, gain, spent)
             credit += spent
             self._repairs += 1

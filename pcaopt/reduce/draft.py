@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.counts import count_row, new_counts, satisfied, set_cell
+from pcaopt.coverage.recount import recount
 from pcaopt.coverage.sets import Sets, tuple_in
 from pcaopt.jit import lean
 from pcaopt.stage import Rows
@@ -32,10 +33,7 @@ class Draft:
 
     def count(self) -> Iterator[int]:
         """Count the rows. This must be run to its end first."""
-        for batch in self._batches():
-            for row in self.rows[batch]:
-                count_row(self.table, self.counts, row, 1)
-            yield self._cost(batch)
+        self.counts = yield from recount(self.table, self.rows)
 
     def weigh(self) -> Iterator[int]:
         """Bring `stakes` up to date."""
@@ -45,16 +43,12 @@ class Draft:
         tight |= ((counts.covered <= table.total) & (table.total > 0))[table.demand]
         sets = np.flatnonzero(tight)
         self.stakes = np.zeros(self.rows.shape, np.int32)
-        for batch in self._batches():
-            _weigh(table.sets, sets, counts.count, self.rows[batch], self.stakes[batch])
-            yield self._cost(batch)
-
-    def _batches(self) -> list[slice]:
-        step = 1 + _SLICE // (_LOOKUP * len(self.table.need))
-        return [slice(start, start + step) for start in range(0, len(self.rows), step)]
-
-    def _cost(self, batch: slice) -> int:
-        return 20_000 + len(self.rows[batch]) * (2_000 + _LOOKUP * len(self.table.need))
+        cost = 100 + _LOOKUP * len(sets)
+        step = 1 + _SLICE // cost
+        for start in range(0, len(self.rows), step):
+            rows, stakes = self.rows[start : start + step], self.stakes[start : start + step]
+            _weigh(table.sets, sets, counts.count, rows, stakes)
+            yield 50_000 + len(rows) * cost
 
     def debts(self) -> NDArray[np.int32]:
         """The tuples that each set lacks, where the worst sets are excused as epsilon allows."""

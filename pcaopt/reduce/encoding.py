@@ -200,9 +200,11 @@ class Encoding:
             if table.total[d]:
                 own = variables[ends[first] : ends[end]]
                 least = int(table.total[d] - total_debts[d] - kept[first:end].sum())
-                formula.at_least(own, least)
-                for more in range(1, min(total_debts[d], 4) + 1):
-                    self._wish(own, least + more, 0)
+                # Left to the solver, this would be a pigeonhole problem.
+                room = int(capacity[first:end].sum()) - least
+                formula.at_least(own if room >= 0 else [], least)
+                for doubling in range(min(int(total_debts[d]), max(room, 0)).bit_length()):
+                    self._wish(own, least + (1 << doubling), 0)
 
     def _wish(self, literals: list[int], least: int, held: int) -> None:
         """Wish for a quota, or that its set, if `held` says whether it counts, be excused."""

@@ -25,10 +25,11 @@ BACKENDS = [MiniCard, CpSat]
 STAGES = [sat, cpsat]
 
 
-def finish(steps):
+def finish(steps, work=10**10):
     while True:
         try:
-            next(steps)
+            work -= next(steps)
+            assert work > 0, "the solver did not finish"
         except StopIteration as end:
             return end.value
 
@@ -50,12 +51,15 @@ def random_model(rng):
         stated |= pick({}, {}, {"m": pick(1, 2, 3)}, {"q": "3/4"}, {"total": pick("3/5", "9/10")})
         stated |= pick({}, {}, {"epsilon": pick("1/3", "1/2")})
         listed = [[pick("x", "y") for _ in range(stated["t"])] for _ in range(2)]
-        return stated | pick({}, {}, {}, {"columns": names[::-1][:3]}, {"tuples": listed})
+        narrowed = {"columns": names[::-1][:3]}, {"involving": ["b"]}, {"tuples": listed}
+        return stated | pick({}, {}, {}, *narrowed)
 
     model = {"parameters": values, "require": [requirement() for _ in range(pick(1, 1, 2))]}
     model |= pick({}, {}, {"constraints": [pick('a == "x" => b == "y"', "a != b")]})
     if rng.random() < 0.2:
         values[names[-1]] = {"values": values[names[-1]], "when": 'a == "y"'}
+    if rng.random() < 0.2:
+        values["a"] = {"values": values["a"], "negative": values["a"][-1:]}
     if rng.random() < 0.4:
         model["must_include"] = [{pick("a", "b"): pick("x", "y")} for _ in range(pick(1, 2))]
     return model
@@ -67,7 +71,7 @@ def tiny_problem(seed):
     while True:
         try:
             problem = Problem(load(random_model(rng)))
-            if problem.table.valid.any() and len(legal_rows(problem)) <= 16:
+            if problem.exact and problem.table.valid.any() and len(legal_rows(problem)) <= 16:
                 return problem
         except PcaoptError:
             continue
@@ -201,11 +205,22 @@ def test_published_covering_array_numbers(stage, case, rows):
 @pytest.mark.parametrize("stage", STAGES)
 def test_repair_removes_rows_and_repeats_exactly(stage):
     problem = paper_problem(3, 20, 3, 24)
-    handler = signal.getsignal(signal.SIGINT)
     first, second = (SoloJob(problem).run(moser_tardos).run(stage, enough=60) for _ in range(2))
     assert len(first.best) <= 60 and verified(problem, first.best)
     assert np.array_equal(first.best, second.best)
-    assert not first.bounds and signal.getsignal(signal.SIGINT) is handler
+    assert not first.bounds
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_ctrl_c_still_reaches_python_after_a_solver_has_run(stage):
+    caught = []
+    previous = signal.signal(signal.SIGINT, lambda *_: caught.append(True))
+    try:
+        SoloJob(paper_problem(2, 5, 3, 6)).run(moser_tardos).run(stage)
+        signal.raise_signal(signal.SIGINT)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert caught
 
 
 @pytest.mark.parametrize("stage", STAGES)

@@ -41,7 +41,7 @@ def test_the_deepest_condition_allowed_is_evaluated():
     assert check(claim, naive.as_array([[0, 0], [1, 1]], 2)).ok
 
 
-@pytest.mark.parametrize("limit", ["FILE_BYTES", "ROWS", "CELLS", "COLUMNS", "ALL_VALUES"])
+@pytest.mark.parametrize("limit", ["FILE_BYTES", "LINE", "ROWS", "CELLS", "COLUMNS", "ALL_VALUES"])
 @pytest.mark.parametrize("text", [CLEAN, LAYOUTS["packed"]])
 def test_tables_past_a_limit(tmp_path, monkeypatch, limit, text):
     (tmp_path / "a.csv").write_text(text, encoding="utf-8")

@@ -166,6 +166,7 @@ def test_a_named_certificate_is_the_one_checked(run):
     Path("other.json").write_text(json.dumps(certificate(rows=9)))
     assert run("--certificate", "other.json", stated=certificate())[0] == 1
     assert run("--certificate", "other.json", model=instance([2] * 3))[0] == 1
+    assert run("--certificate", "other.json", "-t", "2", model=instance([2, 2, 3]))[0] == 1
     assert run("--certificate", "absent.json")[0] == 2
 
 
@@ -212,6 +213,13 @@ def test_flags_keep_the_rest_of_a_model(run):
     assert run(model=wider, stated=certificate())[0] == 1
 
 
+def test_flags_ignore_a_certificate_left_by_another_array(run):
+    status, output = run(
+        "-t", "2", rows=ROWS[:3], stated=certificate(instance=instance([2, 2], {"t": 1}))
+    )
+    assert status == 1 and "3 parameters" in output and "is not this array's" in output
+
+
 def test_v_counts_values_that_never_occur(run):
     assert [run("-v", v, stated=certificate())[0] for v in "123"] == [2, 0, 1]
     assert run("-v", "3", model=instance([2] * 3))[0] == 2
@@ -243,7 +251,7 @@ def test_missing_tuples_are_exported(run):
     assert sorted(map(" ".join, lines)) == ["1 c1 1 c2 1", "1 c1 1 c3 0", "1 c2 1 c3 0"]
 
 
-@pytest.mark.parametrize("target", ["array.csv", "array.cert.json", "no/folder.csv"])
+@pytest.mark.parametrize("target", ["array.csv", "array.cert.json", "no/folder.csv", "a.xlsx"])
 def test_the_export_never_replaces_its_input(run, target):
     assert run("--missing", target, stated=certificate())[0] == 2
     assert verify_file("array.csv").ok

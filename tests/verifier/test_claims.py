@@ -61,6 +61,7 @@ def test_required_rows_are_matched_one_to_one():
 def test_many_faults_are_cut_short_but_counted():
     data = instance([2] * 3, constraints=[["<", C1, C2]], must_include=[{"c1": "1"}] * 11)
     found = verdict(data, [[0, 0, 0]] * 12)
+    assert [w.get("row", w.get("entry")) for w in found.witnesses[:20]] == [*range(1, 11)] * 2
     assert found.problems[0] == "row 1 breaks constraint 1: c1=0, c2=0"
     assert {"12 rows are illegal in all", "11 required rows are absent in all"} < set(
         found.problems

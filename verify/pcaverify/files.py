@@ -16,6 +16,7 @@ from .parameters import Ints
 from .rows import digest
 from .tables.inference import infer_claim
 from .tables.reading import read_array
+from .text import Warn
 from .verdict import Tally, Verdict, check
 
 OVERVIEW_TUPLES = 2 * 10**9  # a strength that nobody asked for may take some seconds, no more
@@ -56,22 +57,21 @@ def verify_file(
     if v is not None and (instance is not None or certificate is not None):
         raise BadInput("-v cannot go with an instance or a certificate, which list the values")
     given = None if instance is None else _overridden(instance, flags)
+    notes: list[str] = []
     reading = None
     if certificate is not None:
         reading = _under_certificate(path, Path(certificate), encoding)
     elif given is not None:
-        notes: list[str] = []
         reading = Reading(
             given, read_array(path, given, encoding=encoding, warn=notes.append), notes
         )
     elif v is None:
-        reading = _beside(path, encoding, optional=bool(flags))
+        reading = _beside(path, encoding, bool(flags), notes.append)
     if reading is None:
-        notes = []
-        found = infer_claim(
+        claim, cells = infer_claim(
             path, t, m, epsilon, v, header=header, encoding=encoding, warn=notes.append
         )
-        verdict = _checked(path, Reading(*found, notes))
+        verdict = _checked(path, Reading(claim, cells, notes))
         if not flags:
             _add_overview(verdict)
         return verdict
@@ -124,18 +124,20 @@ def _under_certificate(array: Path, path: Path, encoding: str | None) -> Reading
     return Reading(claim, cells, notes, path, stated)
 
 
-def _beside(array: Path, encoding: str | None, optional: bool) -> Reading | None:
+def _beside(array: Path, encoding: str | None, only_its_own: bool, warn: Warn) -> Reading | None:
     """The array under the certificate beside it. A save that was cut short leaves two of them."""
     usual, newer = (array.parent / f"{array.stem}.cert.json{end}" for end in ("", ".new"))
-    for path in (usual, newer) if os.path.exists(newer) else ():
+    for path in (usual, newer) if only_its_own or os.path.exists(newer) else ():
         with suppress(BadInput):
             reading = _under_certificate(array, path, encoding)
             if reading.stated["digest"] == digest(reading.claim, reading.cells):
                 return reading
-    with suppress(*[BadInput] * optional):
-        if os.path.exists(usual):
-            return _under_certificate(array, usual, encoding)
-    return None
+    if not os.path.exists(usual):
+        return None
+    if only_its_own:
+        warn(f"{usual} is not this array's, so its rules were not used; --certificate uses them")
+        return None
+    return _under_certificate(array, usual, encoding)
 
 
 def _add_overview(verdict: Verdict) -> None:
@@ -163,6 +165,8 @@ def write_missing(verdict: Verdict, path: str | Path) -> int:
             raise BadInput(
                 f"{path}: the missing tuples would overwrite a file that is being checked"
             )
+    if Path(path).suffix.lower() in (".json", ".xlsx"):
+        raise BadInput(f"{path}: missing tuples are written only as .csv or .tsv")
     claim, written = verdict.claim, 0
     recount = Recount(claim, verdict.cells)
     most = max(requirement.t for requirement in claim.requirements)

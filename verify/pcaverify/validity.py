@@ -33,7 +33,7 @@ class Witnesses:
         self._negative = [p.negative for p in own]
         self._ordinary = [search.ordinary[column] for column in component.columns]
         self._done: set[tuple[int, tuple[int, ...]]] = set()
-        self._domains = lru_cache(maxsize=1 + 2_000_000 // len(own))(self._narrow)
+        self._domains = lru_cache(maxsize=2_000_000 // (100 + len(own)))(self._narrow)
 
     def extend(self, columns: Sequence[int], t: int, known: Ints) -> None:
         """Collect witnesses for all valid tuples of up to t of the columns."""

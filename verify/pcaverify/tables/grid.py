@@ -121,6 +121,8 @@ def _likeliest(ways: dict[str, Grid], names: list[str], bracketed: bool) -> str:
         sample: list[Line] = []
         with suppress(BadInput):
             sample.extend(islice(way.lines(), SAMPLE))
+        widest = max((len(line.cells) for line in sample if mark != " "), default=0)
+        limits.at_most(widest, limits.COLUMNS, f"columns at {way.place} 1 or below")
         hits = [(names_in(line, wanted), -line.number) for line in sample if names]
         header[mark] = max((hit for hit in hits if hit[0] >= min(2, len(wanted))), default=(0, 0))
         rows = [line.cells for line in sample if any(line.cells) and line.cells[0][:2] != "# "]
@@ -139,7 +141,9 @@ def names_in(line: Line, wanted: set[str]) -> int:
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (found[0] for found in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
+    for found in re.finditer(rf"(?=(?s:.))[^\r\n]{{0,{limits.LINE + 1}}}(?:\r\n?|\n)?", text):
+        limits.at_most(len(found[0]), limits.LINE, "characters in one line of the table")
+        yield found[0]
 
 
 def _separated(text: str, place: str, separator: str, **options: Any) -> Iterator[Line]:

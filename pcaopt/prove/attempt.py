@@ -13,7 +13,7 @@ from pcaopt.prove.symmetries import symmetries
 from pcaverify import Claim
 from pcaverify.lower import proof_file
 from pcaverify.lower.cnf import Formula
-from pcaverify.lower.encoding import Encoding
+from pcaverify.lower.encoding import Encoding, Sketch
 from pcaverify.lower.errors import Clock
 from pcaverify.lower.plan import Plan, atoms_of, encode, sketch_of
 
@@ -38,8 +38,10 @@ def attempt(claim: Claim, plan: Plan, nogoods: Nogoods) -> Generator[int, None, 
     while True:
         before = nogoods.work
         listed = sorted(sorted(number[atom] for atom in n) for n in nogoods.within(columns))
-        plan = _completed(claim, {**plan, "encoding": 1, "nogoods": listed})
-        encoding = encode(claim, plan, Clock())
+        plan = plan | {"encoding": 1, "nogoods": listed}
+        sketch = sketch_of(claim, plan, Clock())
+        plan |= _options(sketch)
+        encoding = encode(sketch, plan, Clock())
         yield nogoods.work - before + 10_000_000 + 3_000 * encoding.formula.clauses
         outcome = yield from _solve(encoding.formula)
         if outcome is None:
@@ -53,15 +55,14 @@ def attempt(claim: Claim, plan: Plan, nogoods: Nogoods) -> Generator[int, None, 
             return Answer(cells=[[cell for _, cell in row] for row in rows])
 
 
-def _completed(claim: Claim, plan: Plan) -> Plan:
-    """The plan with its symmetry breaking and its lemma."""
-    sketch = sketch_of(claim, plan, Clock())
+def _options(sketch: Sketch) -> Plan:
+    """The rest of a plan: its symmetry breaking and its lemma."""
     paired = sketch.rows <= _PAIRED_ROWS
     moves = [
         {"rows": list(map(list, s.rows.items())), "atoms": list(map(list, s.atoms.items()))}
         for s in symmetries(sketch)
     ]
-    return plan | {
+    return {
         "symmetries": moves,
         "repeats": paired and 2 * len(sketch.anchors) < sketch.rows,
         "closest": paired and sketch.is_uniform(),

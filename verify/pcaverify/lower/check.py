@@ -10,7 +10,7 @@ from pcaverify.limits import BadInput
 from pcaverify.lower import clique, counts, proof_file
 from pcaverify.lower.encoding import Encoding
 from pcaverify.lower.errors import Clock, OutOfTime, Rejected, require
-from pcaverify.lower.plan import encode
+from pcaverify.lower.plan import encode, sketch_of
 
 # For each kind that needs no proof file: what derives its bound, its basis, and its words.
 _KINDS: dict[str, tuple[Callable[[Claim, dict[str, Any], Clock], int], str, str]] = {
@@ -109,7 +109,7 @@ def _opened(
     proof = proof_file.read(path, expected) if proof is None else proof
     require(proof_file.digest(proof) == expected, "the proof is not this certificate's")
     plan, steps = proof_file.unpack(proof)
-    return encode(claim, plan, clock), steps
+    return encode(sketch_of(claim, plan, clock), plan, clock), steps
 
 
 def _refuted(encoding: Encoding, steps: bytes, clock: Clock) -> int:

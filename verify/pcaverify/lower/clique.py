@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pcaverify.claim import Claim
+from pcaverify.counting import Recount
 from pcaverify.lower import wants
 from pcaverify.lower.errors import Clock, index, indices, listed, require
 from pcaverify.lower.wants import Cells
@@ -25,20 +26,22 @@ def members(claim: Claim, witness: Any, clock: Clock) -> list[Cells]:
     require(isinstance(witness, dict), "the clique is not an object")
     entries = indices(witness.get("required"), len(claim.must_include), "the required rows")
     found = [claim.must_include[entry] for entry in entries]
+    blank = wants.blank(claim)
     for group in listed(witness.get("sets"), "the sets"):
         clock.tick()
-        found += _tuples(claim, group)
+        found += _tuples(blank, group)
     require(len(found) <= MAX_MEMBERS, "the clique is too large to check")
     _require_apart(claim, found, len(entries), clock)
     return found
 
 
-def _tuples(claim: Claim, group: Any) -> list[Cells]:
+def _tuples(blank: Recount, group: Any) -> list[Cells]:
+    claim = blank.claim
     require(isinstance(group, dict), "a set is not an object")
     requirement = wants.requirement_of(claim, group.get("requirement"))
     columns = wants.columns_of(claim, group.get("columns"))
     wants.require_set(requirement, columns)
-    wanted = wants.wanted(claim, requirement, columns)
+    wanted = blank.missing(wants.narrowed(requirement, columns), columns)
     require(wants.wants_all(requirement, len(wanted)), "a set need not show all its tuples")
     table = np.zeros([claim.levels[column] for column in columns], bool)
     table[tuple(wanted.T)] = True

@@ -30,9 +30,8 @@ def atoms_of(claim: Claim, columns: Sequence[int]) -> list[tuple[int, int]]:
     ]
 
 
-def encode(claim: Claim, plan: Plan, clock: Clock) -> Encoding:
-    """The plan's formula: satisfiable if the claim has an array of at most `rows` rows."""
-    sketch = sketch_of(claim, plan, clock)
+def encode(sketch: Sketch, plan: Plan, clock: Clock) -> Encoding:
+    """The formula of a plan's sketch, with the symmetry breaking that the plan asks for."""
     symmetries = []
     for item in listed(plan.get("symmetries"), "the symmetries"):
         require(isinstance(item, dict), "a symmetry is not an object")
@@ -48,7 +47,7 @@ def _moves(item: Any, limit: int) -> dict[int, int]:
 
 
 def sketch_of(claim: Claim, plan: Plan, clock: Clock) -> Sketch:
-    """What the claim asks of the plan's columns."""
+    """What the claim asks of the plan's columns: solvable if `rows` rows can meet the claim."""
     require(plan.get("encoding") == 1, "the proof's encoding is unknown to this version")
     rows = index(plan.get("rows"), MAX_PLACES, "the number of rows")
     columns = wants.columns_of(claim, plan.get("columns"))
@@ -90,11 +89,12 @@ def _goal(
     clock: Clock,
 ) -> Goal:
     groups = []
+    blank, narrowed = wants.blank(claim), wants.narrowed(requirement, columns)
     for own in wants.sets_among(requirement, columns):
         clock.tick()
         tuples = frozenset(
             frozenset(number[atom] for atom in zip(own, values, strict=True))
-            for values in wants.wanted(claim, requirement, own).tolist()
+            for values in blank.missing(narrowed, own).tolist()
         )
         groups.append(Group(requirement.need(len(tuples)), tuples))
     # Sets outside the plan might supply the total, and might all meet their need.

@@ -65,17 +65,16 @@ def blank(claim: Claim) -> Recount:
     return Recount(claim, np.zeros((0, len(claim.names)), np.int32))
 
 
-def wanted(claim: Claim, requirement: Requirement, columns: Sequence[int]) -> np.ndarray:
-    """The valid tuples that count in one set, a row of values for each."""
-    own = tuple(column for column in requirement.columns if column in columns)
-    return blank(claim).missing(replace(requirement, columns=own, involving=None), columns)
+def narrowed(requirement: Requirement, columns: Sequence[int]) -> Requirement:
+    """The requirement on fewer columns, so that only their tuples are searched for."""
+    return replace(requirement, columns=tuple(c for c in requirement.columns if c in columns))
 
 
 def size_of(claim: Claim, requirement: Requirement, columns: Sequence[int]) -> int:
-    """How many tuples `wanted` gives."""
+    """How many valid tuples count in one set."""
     if is_plain(claim, requirement):
         return prod(claim.levels[column] for column in columns)
-    return len(wanted(claim, requirement, columns))
+    return len(blank(claim).missing(narrowed(requirement, columns), columns))
 
 
 def wants_all(requirement: Requirement, valid: int) -> bool:

@@ -37,8 +37,8 @@ def clique(job: Job) -> Iterator[int]:
     if not len(best):
         raise NotApplicable("no single tuple has to be shown")
     while idle < _PATIENCE and len(best) < MAX_POOL // 2:
-        rows = job.best
-        if rows is not None and len(rows) <= job.floor:
+        rows, bound = job.best, job.bound
+        if rows is not None and len(rows) <= bound.rows and bound.basis == "checked":
             return
         size = min(MAX_POOL, (4 * len(best) + 200) * (1 + idle))
         pool = _pool(candidates, best, rows, size, job.rng)
@@ -49,15 +49,17 @@ def clique(job: Job) -> Iterator[int]:
         idle = 0 if len(found) > len(best) else idle + 1
         if len(found) > len(best):
             best = found
-        if len(best) > job.floor:
-            job.raise_floor(clique_bound(candidates, best))
+        hand_in(job, candidates, best)
 
 
-def clique_bound(candidates: Candidates, members: Members) -> LowerBound:
-    """The bound that a clique gives."""
+def hand_in(job: Job, candidates: Candidates, members: Members) -> None:
+    """Raise the floor to a clique, if that makes it higher or better founded."""
+    if len(members) < job.floor + (job.bound.basis == "checked"):
+        return
     what = "tuples and required rows" if (members < 0).any() else "tuples"
     text = f"no two of {len(members):,} {what} that must appear fit in one legal row"
-    return LowerBound(len(members), "checked", "clique", text, candidates.witness(members))
+    witness = candidates.witness(members)
+    job.raise_floor(LowerBound(len(members), "checked", "clique", text, witness))
 
 
 def conflict_graph(candidates: Candidates, pool: Members) -> tuple[Bools, int]:

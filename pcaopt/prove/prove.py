@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pcaopt.prove.child import Child, ChildFailed
-from pcaopt.prove.clique import clique_bound, conflict_graph
+from pcaopt.prove.clique import conflict_graph, hand_in
 from pcaopt.prove.ladder import Anchors, Ladder, Step
 from pcaopt.prove.members import Candidates
 from pcaopt.stage import Job, LowerBound, NotApplicable
@@ -85,8 +85,7 @@ def _anchors(job: Job) -> Anchors:
         graph, _ = conflict_graph(candidates, pool)
         with_required = pool[(pool < 0) | graph[: len(required)].all(axis=0)]
     largest = max(with_required, tuples, key=len)
-    if len(largest) > job.floor or (len(largest) == job.floor and job.bound.basis != "checked"):
-        job.raise_floor(clique_bound(candidates, largest))
+    hand_in(job, candidates, largest)
     return Anchors(candidates.witness(largest), candidates.witness(with_required))
 
 

@@ -41,7 +41,7 @@ class _Site:
     def __init__(self, order: Order) -> None:
         problem = Problem(from_json(json.loads(zlib.decompress(order.instance))))
         self.budget = Budget(0, None)
-        self.gate = Gate(problem, self.budget, _told(order.floor))
+        self.gate = Gate(problem, self.budget)
         self.idle: list[Task] = []
         self.busy = 0
         self.used = time.monotonic()

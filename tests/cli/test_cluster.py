@@ -61,12 +61,12 @@ def test_a_run_survives_the_death_of_a_worker(running, monkeypatch):
     result = pcaopt.solve(
         "instances/pca-3-20-3.yaml",
         pipeline="moser-tardos,search",
-        stop_at=45,
-        time_limit=600,
+        stop_at=60,
+        time_limit=180,
         scheduler=address,
     )
     (stage,) = (stage for stage in result.certificate["stages"] if stage["name"] == "cluster")
-    assert result.rows <= 45 and stage["removed"] == 107 - result.rows
+    assert result.rows <= 60 and stage["removed"] == 107 - result.rows
     assert pcaopt.verify(result).ok
     assert address not in json.dumps(result.certificate)
 

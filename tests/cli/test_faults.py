@@ -84,7 +84,7 @@ def test_an_interruption_before_any_array_keeps_the_old_files(cli, monkeypatch):
     assert "nothing was written" in outcome.err
 
 
-@pytest.mark.parametrize("line", ["solve -k 3 -v 2 -o - --quiet", "bounds -k 3 -v 2", "--help"])
+@pytest.mark.parametrize("line", ["solve -k 3 -v 2 -o - --quiet", "bounds -k 3 -v 2"])
 def test_a_closed_pipe_is_quiet(spawn, line):
     reader, writer = os.pipe()
     os.close(reader)

@@ -18,7 +18,10 @@ def portfolio(
     seconds without a gain. So a solver is not even imported while rows are still falling.
     """
     problem, lanes = gate.problem, options.lanes
-    entries = [Entry(task("structured")) for _ in range(lanes if problem.uniform else 1)]
+    entries = [
+        Entry(task("structured"), lambda: 2.5 if problem.uniform else 1.0)
+        for _ in range(lanes if problem.uniform else 1)
+    ]
     if greedy:
         entries.insert(0, Entry(greedy, lambda: 1.0 if problem.uniform else 1000.0))
     if not problem.tabulable:

@@ -14,7 +14,7 @@ import numpy as np
 
 from pcaopt.construct.field import is_prime_power
 from pcaopt.construct.structured import combine, orthogonal
-from pcaopt.construct.structured.target import Cells, Goal, Target
+from pcaopt.construct.structured.target import MAX_CELLS, Cells, Goal, Target
 
 MAX_FIELD = 1024
 
@@ -50,6 +50,8 @@ def closed_forms(t: int, k: int, v: int) -> Iterator[Plan]:
 
 def products(t: int, k: int, v: int) -> Iterator[Plan]:
     """The arrays made from narrower ones, or from ones on the factors of v."""
+    if v < 2:
+        return
     if t == 2 and v > 2 and has_field(v):
         yield _field_power(k, v)
     elif t == 2 and k > 3:
@@ -75,7 +77,7 @@ def fusions(t: int, k: int, v: int) -> Iterator[Plan]:
     q = next_field(v)
     if not has_field(q) or v < 3 or t < 2:
         return
-    if t == 2 and k <= 2 * q + 1 - v:
+    if t == 2 and k <= 2 * q + 1 - v and 4 * q**3 <= MAX_CELLS:
         yield Plan(q * q - (q - v), partial(orthogonal.projection, q, v))
     if plan := _smallest([*closed_forms(t, k, q), *(() if has_field(v) else products(t, k, q))]):
         yield Plan(plan.rows - 2 * (q - v), lambda: combine.fuse_down(_fill(plan, k), q, v))

@@ -8,7 +8,14 @@ import numpy as np
 
 from pcaopt.construct.field import field
 from pcaopt.coverage.chance import new_dice
-from pcaopt.construct.structured.linear_kernels import BASE_WEIGHT, COLDEST, Family, Ints, Shorts, Space
+from pcaopt.construct.structured.linear_kernels import (
+    BASE_WEIGHT,
+    COLDEST,
+    Family,
+    Ints,
+    Shorts,
+    Space,
+)
 from pcaopt.construct.structured.orthogonal import all_tuples, linear_block
 from pcaopt.construct.structured.target import Cells, Goal
 

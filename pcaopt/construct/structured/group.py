@@ -15,6 +15,7 @@ from pcaopt.construct.structured.orbits import Ints
 from pcaopt.construct.structured.recipes import Recipe, pick
 from pcaopt.construct.structured.setting import (
     MAX_GROUP_CELLS,
+    MAX_LANES,
     MAX_SETS,
     MAX_SLOTS,
     Setting,
@@ -56,7 +57,9 @@ class GroupSearch:
         self.pool: list[Trial] = []
         self.winners: list[Trial] = []
         self._cores: dict[int, tuple[Target, Iterator[int]]] = {}
-        self._queue: list[tuple[Setting, list[Kind], list[Ints]]] = []  # trials to start, last first
+        self._queue: list[
+            tuple[Setting, list[Kind], list[Ints]]
+        ] = []  # trials to start, last first
         self._first_limit = random_size(self.goal)
         self._work = 0  # in all
         self._finishing = 0  # of that, on extra rows
@@ -67,6 +70,7 @@ class GroupSearch:
 
     def run(self) -> Iterator[int]:
         """Share the work between new trials and the pool."""
+        yield from self._opening()
         lead = 0.0  # of new trials over the pool
         while not self.target.settled:
             before = self._work
@@ -82,6 +86,16 @@ class GroupSearch:
                 lead -= (self._work - before) / (1 - TUNE["fresh"])
             yield self._work - before
 
+    def _opening(self) -> Iterator[int]:
+        """Rotating columns and symbols is seldom best, but is a quick way down to a fair size."""
+        recipe = recipes.rotations(self.goal)
+        elements = closure(recipes.generators(recipe, self.goal.v), self.limit // 2)
+        if elements is not None and (
+            setting := self._prepare(recipe, Group(elements, self.goal.v))
+        ):
+            self._queue.append((setting, self._plan(setting, self.limit - 1), []))
+        yield self._work
+
     def _open(self) -> None:
         """Start a trial in a new setting, or with another plan in one that has done well."""
         self._work += 100_000
@@ -89,7 +103,7 @@ class GroupSearch:
         parent = pick(self.rng, parents).setting if parents else None
         again = parent and self.rng.random() < TUNE["again"]
         setting = parent if again else self._setting(self._recipe(parent))
-        if setting and self._affordable(setting.group):
+        if setting and (not again or self._affordable(setting.group)):
             stride = self.rng.exponential(0.05) if self.rng.random() < 0.3 else 0
             self._start(setting, self._plan(setting, int((self.limit - 1) * (1 - stride))))
 
@@ -119,7 +133,11 @@ class GroupSearch:
             return None
         group = Group(elements, v)
         self._work += 5 * elements.size
-        if not fits(self.goal, group, self.limit) or not self._affordable(group):
+        return self._prepare(recipe, group) if self._affordable(group) else None
+
+    def _prepare(self, recipe: Recipe, group: Group) -> Setting | None:
+        t, k, elements = self.goal.t, group.k, group.elements
+        if not fits(self.goal, group, self.limit):
             return None
         setting = prepare(self.goal, recipe, group, self.limit - 1, self.rng)
         self._work += 600_000 + 30 * elements.size
@@ -166,6 +184,9 @@ class GroupSearch:
         rows = sum(kind.rows for kind in kinds) + (core.limit if core else 0)
         if not kinds or not max(self.goal.m, 0.55 * self.limit) <= rows < self.limit:
             return
+        lanes = sum(len(kind.lanes) for kind in kinds)
+        if lanes > MAX_LANES or lanes * len(setting.orbits.members) > 2 * MAX_SLOTS:
+            return
         trial = Trial(self.target, setting, core, kinds, cells)
         self._work += 250_000 + 3 * trial.entries
         self.pool.append(trial)
@@ -200,7 +221,8 @@ class GroupSearch:
             work += spent
             if whole is not None:
                 self.target.offer(whole)
-                if TUNE["log"]: print("    finish", len(rows), len(whole))
+                if TUNE["log"]:
+                    print("    finish", len(rows), len(whole))
         self._work += work
         self._finishing += work
         trial.spent += work
@@ -209,11 +231,22 @@ class GroupSearch:
         """Offer the array, then go on from its starters with fewer rows."""
         setting = trial.setting
         self.target.offer(trial.array())
-        if TUNE["log"]: print("   ", self.limit, *map(tuple, setting.recipe[:2]), bool(setting.recipe.twist), len(setting.group.elements), [x.rows for x in trial.kinds][:14], trial.spent // 10**6)
+        if TUNE["log"]:
+            print(
+                "   ",
+                self.limit,
+                *map(tuple, setting.recipe[:2]),
+                bool(setting.recipe.twist),
+                len(setting.group.elements),
+                [x.rows for x in trial.kinds][:14],
+                trial.spent // 10**6,
+            )
         self.winners = [*self.winners[-2:], trial]
         starters = sorted(zip(trial.kinds, trial.walk.cells, strict=True), key=lambda s: -s[0].rows)
-        easy = trial.walk.status[STEP] < trial.walk.cells.size
-        aims = [self.limit - 1] + [int(self.limit * 0.92)] * int(easy)
+        # The fewer steps it took for its size, the further off the smallest size is.
+        effort = trial.walk.status[STEP] / trial.walk.cells.size
+        strides = [stride for stride, most in ((0.07, 1), (0.2, 0.15)) if effort < most]
+        aims = [int((self.limit - 1) * (1 - stride)) for stride in (0, *strides)]
         self._queue = []
         for aim in aims:
             kept = list(starters)

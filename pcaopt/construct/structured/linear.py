@@ -108,6 +108,15 @@ class Attempt:
         self.spent += work
         return work
 
+    def refine(self) -> Iterator[int]:
+        """Go on past the goal, since each set more that is covered lets rows be dropped."""
+        for share in (HOT / 2, HOT / 8, COLD, 0):
+            self.family.heat[1] = share
+            for _ in range(-(-5 * self.sweep // BATCH)):
+                yield anneal(self._space, self.family, 0, min(BATCH, 5 * self.sweep))
+        if self.target.suggest and self.family.status[SHORT] <= self.target.goal.allowance:
+            self.target.suggest(family_rows(self.target.goal, self.shape, self.family.points))
+
     def _finish(self) -> int:
         """Meet the goal with extra rows, if few enough will do."""
         goal = self.target.goal
@@ -126,8 +135,15 @@ def linear(target: Target) -> Iterator[int]:
     goal = target.goal
     attempts: dict[Shape, Attempt] = {}
     solved: Ints | None = None
-    most = first_blocks(goal)
-    while not target.settled and (frontier := _frontier(goal, target.limit, most)):
+    most, reached = first_blocks(goal), MAX_CELLS
+    # Blocks show every tuple. Where m asks for fewer, the cell search can drop whole rows of them,
+    # so a family that is somewhat too large is still of use.
+    loose = goal.m < goal.tuples and target.suggest is not None
+    stretch = min(1.08 * goal.tuples / goal.m, 1.5) if loose else 1
+    while not target.settled:
+        frontier = _frontier(goal, min(int(target.limit * stretch), reached), most)
+        if not frontier:
+            return
         attempts = {shape: attempts[shape] for shape in frontier if shape in attempts}
         fresh = [shape for shape in frontier if shape not in attempts]
         attempt = min(attempts.values(), key=_priority, default=None)
@@ -136,7 +152,9 @@ def linear(target: Target) -> Iterator[int]:
             yield 300_000 + attempt.family.planes.size
         yield attempt.run()
         if attempt.excess == 0:
-            solved = attempt.family.points
+            solved, reached = attempt.family.points.copy(), attempt.rows
+            if loose:
+                yield from attempt.refine()
         elif solved is None and attempt.spent > 4 * attempt.sweep:
             most = min(most + (len(attempt.shape) == most), MAX_BLOCKS)
 

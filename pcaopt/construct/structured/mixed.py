@@ -73,7 +73,9 @@ def _suggest(job: Job, method: Method, goal: Goal, columns: list[int]) -> Iterat
         return MAX_CELLS // job.problem.k if job.best is None else len(job.best) * 11 // 10
 
     def hand_in(rows: Rows | None) -> Rows | None:
-        if target.best is not None and target.best is not rows and len(target.best) <= ceiling():
+        fresh = target.best is not rows
+        # One under the lower bound leaves too much undone, yet would be taken first.
+        if fresh and target.best is not None and job.floor <= len(target.best) <= ceiling():
             start = np.full((len(target.best), job.problem.k), -1, np.int16)
             start[:, columns] = target.best
             job.suggest(np.where(start < job.problem.levels, start, -1).astype(np.int16))

@@ -119,14 +119,17 @@ def plane_pair(k: int, q: int) -> Cells:
     plane, both blocks hold all the constant rows, and share them.
     """
     gf, points = field(q), _singer_cycle(q)
-    blocks = [linear_block(gf, points), linear_block(gf, points[::-1])]
+    forward, backward = points, points[::-1]
     if k > q * q - q + 1:
-        return np.vstack([blocks[0], blocks[1][1:]])[:, :k]
-    line = blocks[0][1]
-    secant = blocks[1][1 + ((blocks[1][1:] == 0) & (line == 0)).sum(axis=1).argmax()]
+        return np.vstack([linear_block(gf, forward[:k]), linear_block(gf, backward[:k])[1:]])
+    line = forward[:, 0]
+    forms = linear_block(gf, backward[np.flatnonzero(line == 0)[:2]])
+    form = all_tuples(3, q)[1 + (forms[1:] == 0).all(axis=1).argmax()]
+    terms = gf.mul[backward, form].T
+    secant = gf.add[gf.add[terms[0], terms[1]], terms[2]]  # it meets the line in two columns
     kept = np.flatnonzero((line != 0) & (secant != 0))[:k]
-    first = gf.mul[blocks[0][:, kept], gf.inv[line[kept]]]
-    second = gf.mul[blocks[1][:, kept], gf.inv[secant[kept]]]
+    first = linear_block(gf, gf.mul[forward, gf.inv[line, None]][kept])
+    second = linear_block(gf, gf.mul[backward, gf.inv[secant, None]][kept])
     constant = np.repeat(np.arange(q)[:, None], k, axis=1)
     varied = [block[(block != block[:, :1]).any(axis=1)] for block in (first, second)]
     return np.vstack([constant, *varied])

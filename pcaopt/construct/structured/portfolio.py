@@ -33,7 +33,7 @@ def over_field(target: Target) -> Iterator[int]:
 
 def _shares(target: Target) -> Iterator[Share]:
     goal = target.goal
-    nearly_all = 8 * goal.m >= 7 * goal.tuples
+    nearly_all = 8 * goal.m >= (6 if goal.allowance else 7) * goal.tuples
     if not linear.obstacle(goal):
         suits = goal.v > 2 and nearly_all and (goal.t > 2 or goal.allowance > 0)
         yield Share(linear.linear(target), *((2, LATER) if suits else (0.1, SOON / 10)))

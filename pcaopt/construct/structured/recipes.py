@@ -51,6 +51,11 @@ def pick(rng: np.random.Generator, options: Sequence[T]) -> T:
     return options[int(rng.random() * len(options))]
 
 
+def rotations(goal: Goal) -> Recipe:
+    """The cyclic group on the columns, times the cyclic group on the symbols."""
+    return Recipe(Columns(goal.k, 1, 0, False, 1), Symbols(goal.v, False, 1, 1), 0)
+
+
 def random_columns(goal: Goal, rng: np.random.Generator) -> Columns:
     """An action on k columns or a few more: some of the best arrays are wider than asked for."""
     while True:

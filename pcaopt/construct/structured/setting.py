@@ -64,7 +64,9 @@ def prepare(
     short = _kinds(group, cyclic, rows)
     if full.rows > rows and not short:
         return None
-    return Setting(recipe, group, find_orbits(group, goal.t), full, _kinds(group, constant, rows), short)
+    return Setting(
+        recipe, group, find_orbits(group, goal.t), full, _kinds(group, constant, rows), short
+    )
 
 
 def _cyclic_subgroup(group: Group, rng: np.random.Generator) -> Perms:

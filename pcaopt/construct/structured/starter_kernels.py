@@ -21,8 +21,10 @@ Longs = NDArray[np.int64]
 # half. So where one lane alone covers an orbit, the counter names it.
 LANE_SHIFT = 16
 COUNT_MASK = (1 << LANE_SHIFT) - 1
-STEP, NOW, LEAST, BUMPS = range(4)  # the fields of `Walk.status`
+STEP, NOW, LEAST, BUMPS, TABU = range(5)  # the fields of `Walk.status`
 NEVER = 1 << 60
+BASE_WEIGHT = 4  # of an orbit, for complete coverage
+RELUCTANCE = 30  # for partial coverage, one in so many moves for the worse is made
 SETS_ESTIMATED = 48  # the most short sets whose gains enter an estimate
 
 
@@ -34,7 +36,6 @@ class Walk(NamedTuple):
     head: int  # the cost of being short at all, in tuples
     grain: int  # tuples in the largest orbit
     width: int  # moves tried after an estimate; 0 to try all and make no estimate
-    tenure: int
     memory: int  # weights are halved after this many have been raised
     cells: Ints  # [starter, column]: a point
     lead: Ints  # [starter, point], as in `Kind`
@@ -52,7 +53,6 @@ class Walk(NamedTuple):
     listed: Longs  # [move]: the step at which it was last a candidate
     gain: Longs  # [move]
     loss: Longs  # [starter * k + lead column]
-    frozen: Longs  # [starter * k + lead column]: tabu until this step
     status: Longs
     dice: Dice
 
@@ -77,7 +77,7 @@ def _if_bare(counter: int, value: int) -> int:
 
 
 @inner
-def make_move(orbits: Orbits, walk: Walk, starter: int, point: int) -> int:
+def _make_move(orbits: Orbits, walk: Walk, starter: int, point: int) -> int:
     """Give a starter a lead point and the points tied to it. Returns the counters' updates."""
     counter, value, missing, slot = walk.counter, walk.value, walk.missing, walk.slot
     updates = 0
@@ -132,10 +132,10 @@ def _survey(orbits: Orbits, walk: Walk) -> tuple[int, int]:
 
 
 @inner
-def _scan_gains(orbits: Orbits, walk: Walk, s: int, wanted: int) -> int:
+def _scan_gains(orbits: Orbits, walk: Walk, s: int, first: int, last: int) -> int:
     """Add to the gain of each move that covers a new orbit of a short set.
 
-    The moves that cover the orbit `wanted` become candidates; returns how many there are.
+    Those that cover an orbit from `first` to `last` become candidates; returns how many there are.
     """
     v, points = orbits.v, len(orbits.column)
     deficit = walk.missing[s] - walk.slack
@@ -143,12 +143,13 @@ def _scan_gains(orbits: Orbits, walk: Walk, s: int, wanted: int) -> int:
     for lane in range(len(walk.slot)):
         starter, mover = walk.lane_starter[lane], walk.lane_mover[lane]
         for j in range(len(orbits.place)):
-            zero = orbits.members[s, j] * v
-            held = walk.cells[starter, orbits.column[orbits.source[mover, zero]]]
+            zero = np.uint32(orbits.members[s, j] * v)
+            held = walk.cells[starter, np.uint32(orbits.column[orbits.source[mover, zero]])]
             base = walk.slot[lane, s] - (orbits.image[mover, held] - zero) * orbits.place[j]
             for symbol in range(v):
                 o = orbits.orbit[np.uint32(base + symbol * orbits.place[j])]
-                if walk.counter[o] or not (walk.width or o == wanted):
+                wanted = (first <= o) & (o <= last)
+                if not (wanted | (walk.width > 0)) or walk.counter[o]:
                     continue
                 lead = walk.lead[starter, orbits.source[mover, zero + symbol]]
                 if lead < 0:
@@ -156,7 +157,7 @@ def _scan_gains(orbits: Orbits, walk: Walk, s: int, wanted: int) -> int:
                 move = starter * points + lead
                 saved = deficit + walk.head - _penalty(deficit - walk.value[o], walk.head)
                 walk.gain[move] += saved * walk.weight[s]
-                if o == wanted and walk.listed[move] != walk.status[STEP]:
+                if wanted and walk.listed[move] != walk.status[STEP]:
                     walk.listed[move] = walk.status[STEP]
                     walk.moves[found] = move
                     found += 1
@@ -211,18 +212,65 @@ def _raise_weight(orbits: Orbits, walk: Walk, s: int, wanted: int) -> None:
         return
     walk.status[BUMPS] = 0
     for s in range(len(walk.missing)):
-        walk.weight[s] = (walk.weight[s] + 1) // 2
-        if complete:
+        if not complete:
+            walk.weight[s] = (walk.weight[s] + 1) // 2
+        else:
             walk.missing[s] = 0
             for o in range(orbits.first_orbit[s], orbits.first_orbit[s + 1]):
-                walk.value[o] = (walk.value[o] + 1) // 2
+                walk.value[o] = (walk.value[o] + BASE_WEIGHT) // 2
                 walk.missing[s] += walk.value[o] * (walk.counter[o] == 0)
+
+
+@inner
+def _pick_flaw(orbits: Orbits, walk: Walk, count: int) -> tuple[int, int]:
+    """A short set and an uncovered orbit of it. Where sets may stay short, one nearly met."""
+    s = walk.short[below(walk.dice, count)]
+    for _ in range(3 if walk.allowance else 0):
+        other = walk.short[below(walk.dice, count)]
+        s = other if walk.missing[other] < walk.missing[s] else s
+    wanted = options = 0
+    for o in range(orbits.first_orbit[s], orbits.first_orbit[s + 1]):
+        if walk.counter[o] == 0:
+            options += 1
+            wanted = o if below(walk.dice, options) == 0 else wanted
+    return int(np.int64(s)), wanted
+
+
+@inner
+def _best_move(orbits: Orbits, walk: Walk, found: int) -> tuple[int, int, int]:
+    """Try the candidates, or those with the best estimates. Returns a move, its cost, and work."""
+    k, points = walk.cells.shape[1], len(orbits.column)
+    best, best_cost, ties, work = -1, NEVER, 0, 0
+    for _ in range(min(walk.width, found) if walk.width else found):
+        index, least = -1, NEVER
+        for i in range(found - 1, -1, -1):
+            cell = walk.moves[i] // points * k + orbits.column[walk.moves[i] % points]
+            guess = walk.loss[cell] - walk.gain[walk.moves[i]]
+            if cell != walk.status[TABU] and guess < least:
+                index, least = i, guess
+                if not walk.width:
+                    break
+        if index < 0:
+            break
+        move = walk.moves[index]
+        found -= 1
+        walk.moves[index] = walk.moves[found]
+        starter, point = move // points, move % points
+        held = np.int64(walk.cells[starter, orbits.column[point]])
+        work += 7 * _make_move(orbits, walk, starter, point) + len(walk.missing) + 80
+        cost = _cost(walk)
+        _make_move(orbits, walk, starter, held)
+        ties = 0 if cost < best_cost else ties
+        if cost <= best_cost:
+            ties, best_cost = ties + 1, cost
+            best = move if below(walk.dice, ties) == 0 else best
+    return best, best_cost, work
 
 
 @lean
 def advance(orbits: Orbits, walk: Walk, near: int, budget: int) -> int:
     """Search until the distance to the goal is at most `near`, or the work reaches the budget."""
-    k, points, sets = walk.cells.shape[1], len(orbits.column), len(walk.missing)
+    points, complete = len(orbits.column), not (walk.slack or walk.allowance)
     scan = 2 * len(walk.slot) * len(orbits.place) * (orbits.v + 2)
     work = 0
     while True:
@@ -232,68 +280,30 @@ def advance(orbits: Orbits, walk: Walk, near: int, budget: int) -> int:
         if distance <= near or work >= budget:
             return work
         walk.status[STEP] += 1
-        step = walk.status[STEP]
-
-        # Where some sets may stay short, work on those that are nearly met.
-        s = walk.short[below(walk.dice, count)]
-        for _ in range(3 if walk.allowance else 0):
-            other = walk.short[below(walk.dice, count)]
-            s = other if walk.missing[other] < walk.missing[s] else s
-        wanted = options = 0
-        for o in range(orbits.first_orbit[s], orbits.first_orbit[s + 1]):
-            if walk.counter[o] == 0:
-                options += 1
-                wanted = o if below(walk.dice, options) == 0 else wanted
-
+        s, wanted = _pick_flaw(orbits, walk, count)
+        first = last = wanted
         if walk.width:
             for move in range(len(walk.gain)):
                 walk.gain[move] = 0
             offset = below(walk.dice, count)
             for i in range(min(count, SETS_ESTIMATED)):
-                other = walk.short[(offset + i) % count]
-                if other != s:
-                    _scan_gains(orbits, walk, other, wanted)  # lists nothing: not its orbit
+                other = np.int64(walk.short[(offset + i) % count])
+                if other != s:  # `wanted` is not among its orbits, so this lists no candidate
+                    _scan_gains(orbits, walk, other, first, last)
             work += min(count, SETS_ESTIMATED) * scan + _scan_losses(orbits, walk)
-        found = _scan_gains(orbits, walk, s, wanted)
-        work += scan + sets + 200
-
+            first, last = 0, len(walk.counter)
         now = _cost(walk)
-        best, best_cost, ties = -1, NEVER, 0
-        for _ in range(min(walk.width, found) if walk.width else found):
-            index, least = -1, NEVER
-            for i in range(found - 1, -1, -1):
-                starter, point = divmod(walk.moves[i], points)
-                cell = starter * k + orbits.column[point]
-                guess = walk.loss[cell] - walk.gain[walk.moves[i]]
-                if walk.frozen[cell] < step and guess < least:
-                    index, least = i, guess
-                    if not walk.width:
-                        break
-            if index < 0:
-                break
-            move = walk.moves[index]
-            found -= 1
-            walk.moves[index] = walk.moves[found]
-            starter, point = divmod(move, points)
-            held = walk.cells[starter, orbits.column[point]]
-            work += 5 * make_move(orbits, walk, starter, point) + sets // 2 + 60
-            cost = _cost(walk)
-            make_move(orbits, walk, starter, np.int64(held))
-            ties = 0 if cost < best_cost else ties
-            if cost <= best_cost:
-                ties += 1
-                best_cost = cost
-                best = move if below(walk.dice, ties) == 0 else best
-
+        best, cost, spent = _best_move(orbits, walk, _scan_gains(orbits, walk, s, first, last))
+        work += spent + scan + 2 * len(walk.missing) + 200
+        walk.status[TABU] = -1
+        if cost >= now:
+            _raise_weight(orbits, walk, s, wanted)
         if best < 0 and below(walk.dice, 4) == 0:  # no row is one cell away: stir
             starter = below(walk.dice, len(walk.cells))
             point = walk.lead[starter, below(walk.dice, points)]
             best = starter * points + point if point >= 0 else -1
-        if best_cost >= now:
-            _raise_weight(orbits, walk, s, wanted)
+        elif cost > now and not complete and below(walk.dice, RELUCTANCE):
+            best = -1
         if best >= 0:
-            starter, point = divmod(best, points)
-            work += 3 * make_move(orbits, walk, starter, point)
-            walk.frozen[starter * k + orbits.column[point]] = (
-                step + 1 + below(walk.dice, walk.tenure)
-            )
+            work += 4 * _make_move(orbits, walk, best // points, best % points)
+            walk.status[TABU] = best // points * walk.cells.shape[1] + orbits.column[best % points]

@@ -58,10 +58,12 @@ class Target:
         deliver: Callable[[Rows], object] = lambda rows: None,
         ceiling: Callable[[], int] = lambda: MAX_CELLS,
         floor: Callable[[], int] = lambda: 0,
+        suggest: Callable[[Rows], None] | None = None,
     ) -> None:
         self.goal = goal
         self.rng = rng
         self.best: Rows | None = None
+        self.suggest = suggest  # takes starts for the cell search, if there is one
         self._deliver = deliver
         self._ceiling = ceiling
         self._floor = floor

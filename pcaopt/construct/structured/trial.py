@@ -8,6 +8,7 @@ import numpy as np
 from pcaopt.construct.structured.orbits import Ints, tuple_digits
 from pcaopt.construct.structured.setting import Setting
 from pcaopt.construct.structured.starter_kernels import (
+    BASE_WEIGHT,
     LEAST,
     NEVER,
     NOW,
@@ -19,7 +20,7 @@ from pcaopt.construct.structured.symmetry import Kind
 from pcaopt.construct.structured.target import Cells, Goal, Target
 from pcaopt.coverage.chance import new_dice
 
-TUNE = dict(tenure=3, memory=1.0, head=4, width=2, ratio=1.0, power=1.5)
+WIDTH = 2  # the moves that are tried after an estimate
 
 
 class Trial:
@@ -58,7 +59,7 @@ class Trial:
     @property
     def priority(self) -> float:
         """Lower is sooner: for trials that are close, and have lately come closer."""
-        return float((self.spent - 0.7 * self.improved) * (self.distance + 0.5) ** TUNE["power"])
+        return float((self.spent - 0.7 * self.improved) * (self.distance + 0.5) ** 1.5)
 
     @property
     def entries(self) -> int:
@@ -101,17 +102,16 @@ class Trial:
             inside = tuple_digits(goal.t, goal.v).min(axis=1) >= self.setting.recipe.symbols.moved
             counter[orbits.orbit.reshape(sets, -1)[:, inside]] = 2
         count_lanes(orbits, points % np.int32(goal.v), slot, counter)
-        value = np.ones_like(orbits.size) if goal.is_complete else orbits.size
+        value = np.full_like(orbits.size, BASE_WEIGHT) if goal.is_complete else orbits.size
         missing = np.add.reduceat(value * (counter == 0), orbits.first_orbit[:-1])
         grain = int(value.max())
         return Walk(
             slack=goal.tuples - goal.m,
             allowance=goal.allowance,
-            head=int(TUNE["head"] * grain) if goal.allowance else 0,
+            head=grain if goal.allowance else 0,
             grain=grain,
             width=_width(goal, self._developed, len(value)),
-            tenure=TUNE["tenure"],
-            memory=int(TUNE["memory"] * (len(value) if goal.is_complete else sets)) + 10,
+            memory=(len(value) if goal.is_complete else sets) // 10 + 10,
             cells=cells,
             lead=np.array([kind.lead for kind in kinds]),
             tied=np.array([kind.tied for kind in kinds]),
@@ -128,8 +128,7 @@ class Trial:
             listed=np.zeros(moves, np.int64),
             gain=np.zeros(moves, np.int64),
             loss=np.zeros(cells.size, np.int64),
-            frozen=np.zeros(cells.size, np.int64),
-            status=np.array([0, NEVER, NEVER, 0]),
+            status=np.array([0, NEVER, NEVER, 0, -1]),
             dice=new_dice(rng),
         )
 
@@ -144,5 +143,5 @@ def random_starter(kind: Kind, v: int, rng: np.random.Generator) -> Ints:
 def _width(goal: Goal, rows: int, orbits: int) -> int:
     """Estimate moves only where trying every candidate would cost more."""
     candidates = rows * goal.t * (goal.v - 1) / goal.tuples
-    trials = 5 * comb(goal.k - 1, goal.t - 1) * (candidates - TUNE["width"])
-    return TUNE["width"] if trials > TUNE["ratio"] * (3 * orbits + 10_000) else 0
+    trials = 5 * comb(goal.k - 1, goal.t - 1) * (candidates - WIDTH)
+    return WIDTH if trials > 3 * orbits + 10_000 else 0

@@ -18,6 +18,7 @@ from pcaverify.lower.errors import Clock
 from pcaverify.lower.plan import Plan, atoms_of, encode, sketch_of
 
 _PAIRED_ROWS = 32  # up to here it pays to reason about pairs of rows
+_CLOSEST_COLUMNS = 24  # ordering the rows by closeness takes clauses in the cube of this
 _SLICE = 300_000_000  # the work of the longest solver call; CaDiCaL restarts after each
 _PROOF_BYTES = proof_file.MAX_BYTES // 2  # a longer proof would take minutes to check again
 
@@ -65,7 +66,7 @@ def _options(sketch: Sketch) -> Plan:
     return {
         "symmetries": moves,
         "repeats": paired and 2 * len(sketch.anchors) < sketch.rows,
-        "closest": paired and sketch.is_uniform(),
+        "closest": paired and len(sketch.columns) <= _CLOSEST_COLUMNS and sketch.is_uniform(),
     }
 
 

@@ -6,7 +6,7 @@ a good array has about one member in each row, shown nowhere else; the pool favo
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +16,9 @@ from pcaopt.prove.conflicts import Bools, conflicts
 from pcaopt.prove.kicks import largest_clique
 from pcaopt.prove.members import Candidates, Members
 from pcaopt.stage import Job, LowerBound, NotApplicable, Rows
+from pcaverify import Claim
+from pcaverify.lower.clique import size as clique_size
+from pcaverify.lower.errors import Clock, OutOfTime
 
 if TYPE_CHECKING:
     from pcaopt.coverage.problem import Problem
@@ -23,6 +26,8 @@ if TYPE_CHECKING:
 MAX_POOL = 6_000
 _PLACES = 400_000  # rows times sets looked at to fill one pool
 _PATIENCE = 8  # rounds without a gain
+_SURELY_QUICK = 120  # members; past this, the verifier might search for very many pairs
+_SEARCHES = 1_500  # that a clique may cost the verifier
 
 
 def clique(job: Job) -> Iterator[int]:
@@ -32,6 +37,8 @@ def clique(job: Job) -> Iterator[int]:
         raise NotApplicable("there are too many tuples to list")
     if problem.plain and not len(problem.required) and len(problem.demands) == 1:
         raise NotApplicable("without rules or required rows, counting gives as much")
+    if job.floor > MAX_POOL // 2 or problem.required.size > _PLACES:
+        raise NotApplicable("the clique would be too large")
     candidates = Candidates(problem)
     best, idle = candidates.largest_set(), 0
     if not len(best):
@@ -42,14 +49,37 @@ def clique(job: Job) -> Iterator[int]:
             return
         size = min(MAX_POOL, (4 * len(best) + 200) * (1 + idle))
         pool = _pool(candidates, best, rows, size, job.rng)
-        graph, work = conflict_graph(candidates, pool)
-        yield work + 50 * _PLACES
+        yield 50 * min(_PLACES, len(candidates.sets) * len(best))
+        graph = yield from conflict_graph(candidates, pool)
         start = np.isin(pool, best) & (idle % 3 != 2)
         found = pool[(yield from largest_clique(graph, start, 100 + len(pool) // 2, job.rng))]
         idle = 0 if len(found) > len(best) else idle + 1
         if len(found) > len(best):
             best = found
+            if len(best) >= max(job.floor, _SURELY_QUICK) and not _is_quick(candidates, best):
+                return
         hand_in(job, candidates, best)
+
+
+class _Searches(Clock):
+    """A clock that counts, so that runs repeat."""
+
+    left = _SEARCHES
+
+    def tick(self) -> None:
+        self.left -= 1
+        if self.left < 0:
+            raise OutOfTime
+
+
+def _is_quick(candidates: Candidates, members: Members) -> bool:
+    """Whether the verifier can check a clique in a few seconds."""
+    claim = Claim.from_json(candidates.problem.instance.to_json())
+    try:
+        clique_size(claim, candidates.witness(members), _Searches())
+    except OutOfTime:
+        return False
+    return True
 
 
 def hand_in(job: Job, candidates: Candidates, members: Members) -> None:
@@ -62,14 +92,14 @@ def hand_in(job: Job, candidates: Candidates, members: Members) -> None:
     job.raise_floor(LowerBound(len(members), "checked", "clique", text, witness))
 
 
-def conflict_graph(candidates: Candidates, pool: Members) -> tuple[Bools, int]:
-    """Which members of `pool` need different rows, and the work of finding out."""
+def conflict_graph(candidates: Candidates, pool: Members) -> Generator[int, None, Bools]:
+    """Which members of `pool` need different rows."""
     problem = candidates.problem
     diagrams = [d for component in problem.legality.components for d in component.diagrams]
-    graph, work = conflicts(candidates.partial_rows(pool), problem.levels, diagrams)
+    graph = yield from conflicts(candidates.partial_rows(pool), problem.levels, diagrams)
     graph[np.ix_(pool < 0, pool < 0)] = True
     np.fill_diagonal(graph, False)
-    return graph, work
+    return graph
 
 
 def _pool(
@@ -87,7 +117,7 @@ def _pool(
         wanted = table.wanted[tuples] > 0
         tuples, times = tuples[wanted], times[wanted]
     rare = tuples[np.argsort(times + 1.5 * rng.random(len(tuples)))[:size]]
-    return np.unique(np.concatenate([kept, candidates.required[: MAX_POOL // 2], rare]))
+    return np.unique(np.concatenate([kept, candidates.required, rare]))
 
 
 def _promising(

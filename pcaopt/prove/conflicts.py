@@ -1,6 +1,6 @@
 """Which partial rows cannot share a legal row? All pairs at once, as bits through the diagrams."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,36 +8,39 @@ from numpy.typing import NDArray
 from pcaopt.model.diagram import FALSE, Diagram
 
 Bools = NDArray[np.bool_]
+_MOST_EDGES = 20_000  # each is a call to NumPy
 _BLOCK_BYTES = 2**25  # for the bits of all nodes of one diagram
 
 
 def conflicts(
     partial: NDArray[np.int16], levels: NDArray[np.int64], diagrams: Sequence[Diagram]
-) -> tuple[Bools, int]:
-    """A matrix that marks pairs of `partial` rows (-1 is free) in conflict, and the work done.
+) -> Generator[int, None, Bools]:
+    """A matrix that marks pairs of legal `partial` rows (-1 is free) in conflict. Yields the work.
 
-    A marked pair is certain. A pair is missed only where it takes several diagrams to see.
+    A marked pair is certain. A pair is missed only where it takes several diagrams to see, or a
+    very large one.
     """
     fit = np.ones((len(partial), len(partial)), bool)
-    held = partial.max(axis=0, initial=-1) >= 0
-    work = 0
-    for column in np.flatnonzero(held):
-        rows = np.flatnonzero(partial[:, column] >= 0)
-        cells = partial[:, column]
-        fit[rows] &= (cells[rows, None] == cells) | (cells < 0)
-        work += len(rows) * len(partial)
-    for diagram in diagrams:
+    for cells in partial.T:
+        if len(rows := np.flatnonzero(cells >= 0)):
+            fit[rows] &= (cells[rows, None] == cells) | (cells < 0)
+            yield 20_000 + len(rows) * len(partial)
+    for diagram in (diagram for diagram in diagrams if diagram.edges <= _MOST_EDGES):
         columns = diagram.columns
-        if held[columns].any():
-            kinds, kind_of = np.unique(partial[:, columns], axis=0, return_inverse=True)
-            allowed = {
-                column: (cells < 0) | (cells == np.arange(levels[column])[:, None])
-                for column, cells in zip(columns, kinds.T, strict=True)
-            }
-            both = np.vstack(list(_joint_paths(diagram, allowed, len(kinds))))
-            fit &= both[kind_of].take(kind_of, axis=1)
-            work += 2 * fit.size + diagram.edges * (3000 + len(kinds) ** 2 // 30)
-    return ~fit, work
+        if not len(rows := np.flatnonzero((partial[:, columns] >= 0).any(axis=1))):
+            continue
+        kinds, kind_of = np.unique(partial[:, columns], axis=0, return_inverse=True)
+        allowed = {
+            column: (cells < 0) | (cells == np.arange(levels[column])[:, None])
+            for column, cells in zip(columns, kinds.T, strict=True)
+        }
+        blocks = []
+        for block in _joint_paths(diagram, allowed, len(kinds)):
+            blocks.append(block)
+            yield diagram.edges * (3000 + block.size // 30)
+        fit[rows] &= np.vstack(blocks)[kind_of[rows]].take(kind_of, axis=1)
+        yield 2 * len(rows) * len(partial)
+    return ~fit
 
 
 def _joint_paths(diagram: Diagram, allowed: dict[int, Bools], size: int) -> Iterator[Bools]:

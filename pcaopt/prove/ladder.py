@@ -7,6 +7,7 @@ on all of them is an array. The time is shared between the floor and the best si
 from collections import Counter
 from collections.abc import Generator
 from dataclasses import dataclass
+from math import comb, prod
 from typing import Any, NamedTuple
 
 from pcaopt.prove.attempt import Answer, attempt
@@ -15,7 +16,7 @@ from pcaverify import Claim
 from pcaverify.lower import wants
 from pcaverify.lower.plan import Plan
 
-MAX_PLACES = 300_000  # rows times tuples: such a formula takes seconds to build
+MAX_PLACES = 300_000  # about rows times tuples: such a formula takes seconds to build
 _UNANCHORED_ROWS = 16  # up to here, putting the closest rows first beats fixing one set's tuples
 _HEAD_START = 500_000_000  # work on the likeliest question before others get a turn
 _NO_ANCHORS: dict[str, Any] = {"required": [], "sets": []}
@@ -55,7 +56,7 @@ class Ladder:
     def _start(self, anchors: Anchors) -> None:
         self._anchors = anchors
         self._order = _order(self._claim, anchors.largest)
-        self._tuples = _widths(self._claim, self._order)
+        self._sizes = _widths(self._claim, self._order)
         self._settled: list[tuple[int, int]] = []  # no use in more rows on fewer columns
         self._open: dict[tuple[int, int], _Question] = {}  # by rows and width
 
@@ -84,16 +85,22 @@ class Ladder:
         for rows, end, share in (low, 0, 6), (high, 0, 2), (low, -1, 1):
             widths = [
                 width
-                for width, tuples in self._tuples.items()
-                if rows * tuples <= MAX_PLACES
+                for width in self._sizes
+                if self._places(rows, width) <= MAX_PLACES
                 and not any(r <= rows and width <= w for r, w in self._settled)
             ]
             if widths:
                 shares[rows, widths[end]] += share
         return shares
 
+    def _places(self, rows: int, width: int) -> int:
+        each_row, counters = self._sizes[width]
+        return rows * each_row + counters
+
     def _ask(self, rows: int, width: int) -> _Question:
-        return _Question(attempt(self._claim, self._plan(rows, width), self._nogoods))
+        """Building a formula is one long batch, so a question saves up its share for that."""
+        steps = attempt(self._claim, self._plan(rows, width), self._nogoods)
+        return _Question(steps, 15_000 * self._places(rows, width))
 
     def _plan(self, rows: int, width: int) -> Plan:
         claim, columns = self._claim, self._order[:width]
@@ -157,14 +164,26 @@ def _order(claim: Claim, clique: dict[str, Any]) -> list[int]:
     return order
 
 
-def _widths(claim: Claim, order: list[int]) -> dict[int, int]:
-    """The numbers of columns to try, each with its tuples and atoms."""
+def _widths(claim: Claim, order: list[int]) -> dict[int, tuple[int, int]]:
+    """The numbers of columns to try, each with its `_size`."""
     found, width = {}, min(min(r.t for r in claim.requirements) + 1, len(order))
     while width not in found:
-        columns = set(order[:width])
-        found[width] = sum(claim.levels[column] ** 2 for column in columns) + sum(
-            claim.tuple_count(columns.intersection(r.columns), r.t) for r in claim.requirements
-        )
-        if found[width] <= MAX_PLACES:
+        found[width] = _size(claim, set(order[:width]))
+        if sum(found[width]) <= MAX_PLACES:
             width = min(width + max(1, width // 6), len(order))
     return found
+
+
+def _size(claim: Claim, columns: set[int]) -> tuple[int, int]:
+    """Roughly the variables of a formula on `columns`: for each row, and in its counters."""
+    each_row = sum(claim.levels[column] ** 2 for column in columns) // 4
+    counters = 0
+    for r in claim.requirements:
+        own = columns.intersection(r.columns)
+        tuples, sets = claim.tuple_count(own, r.t), comb(len(own), r.t)
+        most = prod(sorted(claim.levels[column] for column in own)[-r.t :])
+        each_row += tuples
+        counters += tuples * min(r.need(most), most - r.need(most))
+        counters += sets * min(wants.waived(r), sets) // 2
+        counters += int(tuples**2 * r.total * (1 - r.total)) * (len(own) == len(r.columns))
+    return each_row, counters

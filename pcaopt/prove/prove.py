@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from typing import TYPE_CHECKING
 
@@ -25,7 +25,7 @@ def prove(job: Job) -> Iterator[int]:
     """Close the gap from both sides, or make a bound that already meets the best `checked`."""
     if not job.problem.tabulable or job.floor > MAX_ROWS:
         raise NotApplicable("the formulas would be too large")
-    anchors = _anchors(job)
+    anchors = yield from _anchors(job)
     if _targets(job) is None:
         return
     try:
@@ -75,14 +75,14 @@ def _targets(job: Job) -> tuple[int, int] | None:
     return min(bound.rows, len(best) - 1), len(best) - 1
 
 
-def _anchors(job: Job) -> Anchors:
+def _anchors(job: Job) -> Generator[int, None, Anchors]:
     """The plainest cliques; the `clique` stage may hand in a larger one later."""
     candidates = Candidates(job.problem)
     tuples, required = candidates.largest_set(), candidates.required
     with_required = tuples
     if len(required):
         pool = np.concatenate([required, tuples])
-        graph, _ = conflict_graph(candidates, pool)
+        graph = yield from conflict_graph(candidates, pool)
         with_required = pool[(pool < 0) | graph[: len(required)].all(axis=0)]
     largest = max(with_required, tuples, key=len)
     hand_in(job, candidates, largest)

@@ -112,13 +112,25 @@ def test_known_optima(in_process, t, k, v, m, epsilon, optimum):
     assert (job.floor, len(job.best), job.bound.basis) == (optimum, optimum, "checked")
 
 
+EITHER = {
+    "parameters": {"a": [0, 1, 2], "b": [0, 1], "c": [0, 1]},
+    "constraints": ["b == 0 or c == 0"],
+}
+
+
 def test_a_clique_finds_what_counting_misses():
-    parameters = {"a": [0, 1, 2], "b": [0, 1], "c": [0, 1]}
-    model = {"parameters": parameters, "constraints": ["b == 0 or c == 0"]}
-    job = Job(Problem(pcaopt.load(model)))
+    job = Job(Problem(pcaopt.load(EITHER)))
     assert job.floor == 6
     job.run(clique.clique)
     assert (job.floor, job.bound.kind) == (7, "clique")
+
+
+def test_a_clique_that_is_slow_to_check_is_not_handed_in(monkeypatch):
+    monkeypatch.setattr(clique, "_SURELY_QUICK", 0)
+    monkeypatch.setattr(clique._Searches, "left", 1)
+    job = Job(Problem(pcaopt.load(EITHER)))
+    job.run(clique.clique)
+    assert job.floor == 6
 
 
 def test_conflicts_are_exact_for_one_diagram(monkeypatch):
@@ -127,7 +139,14 @@ def test_conflicts_are_exact_for_one_diagram(monkeypatch):
     problem = Problem(pcaopt.load(model))
     rng = np.random.default_rng(0)
     partial = np.maximum(rng.integers(-5, 3, (40, 5)), -1).astype(np.int16)
-    graph, _ = conflicts.conflicts(partial, problem.levels, problem.legality.components[0].diagrams)
+    partial = partial[
+        [problem.levels_of(np.where(row < 0, -2, row))[1] is not None for row in partial]
+    ]
+    steps = conflicts.conflicts(partial, problem.levels, problem.legality.components[0].diagrams)
+    with pytest.raises(StopIteration) as finished:
+        while True:
+            next(steps)
+    graph = finished.value.value
     cells = [[(c, x) for c, x in enumerate(row) if x >= 0] for row in partial.tolist()]
     for (i, j), marked in np.ndenumerate(graph):
         both = set(cells[i] + cells[j])

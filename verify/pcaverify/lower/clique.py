@@ -70,11 +70,11 @@ def _require_apart(claim: Claim, found: Sequence[Cells], required: int, clock: C
         for column, cell in found[i].items():
             doubtful[i] &= (cells(column) == cell) | (cells(column) == FREE)
         for j in np.flatnonzero(doubtful[i]).tolist():
-            clock.tick()
             # A row shows a tuple only if it has no negative value outside it.
             differ = negatives[j] - negatives[i] or j >= required and negatives[i] - negatives[j]
             if differ or not doubtful[i, j]:
                 continue
+            clock.tick()
             both = found[i] | found[j]
             require(claim.complete(both) is None, "two members of the clique fit in one row")
             if len(both) <= 16 and wants.is_impossible(claim, both):

@@ -114,10 +114,14 @@ class Cluster:
         futures = {submit(_on_worker, pickle.dumps(job), build(), pure=False): job for job in jobs}
         for future in as_completed(futures, loop=self._client.loop):
             job = futures.pop(future)
+            if future.cancelled():
+                cause = "the scheduler was lost; the finished runs are kept, and a rerun resumes"
+                raise InputError(cause, "--scheduler")
             try:
-                yield job, checked(job, future.result(), remote=True)
-            except Exception as error:
-                yield job, unfinished("failed", f"{type(error).__name__}: {error}")
+                outcome = checked(job, future.result(), remote=True)
+            except Exception as error:  # its workers died, or sent nonsense
+                outcome = unfinished("failed", f"{type(error).__name__}: {error}")
+            yield job, outcome
 
 
 _turn = threading.Lock()

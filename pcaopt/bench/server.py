@@ -40,13 +40,13 @@ def main() -> None:
     with suppress(EOFError, BrokenPipeError):
         while job := pickle.load(sys.stdin.buffer):
             if job.tool == OURS and not warm:
-                _warm_up()
+                _warm_up(job.options.get("prove", False))
                 warm = True
             pickle.dump(_measured(job, parent), replies)
             replies.flush()
 
 
-def _warm_up() -> None:
+def _warm_up(prove: bool) -> None:
     """Import every stage, and load the kernels that small runs of each kind reach."""
     for stage in STAGES.values():
         with suppress(ImportError):
@@ -58,6 +58,8 @@ def _warm_up() -> None:
         (ruled | {"t": 3}, {}),
         ({"t": 2, "k": 6, "v": 3}, {"rows": 6}),
     ]
+    if prove:
+        runs.append(({"t": 2, "k": 5, "v": 3, "m": 8}, {"pipeline": ["greedy", "search", "prove"]}))
     for model, options in runs:
         with suppress(Exception):  # the run that it matters to will report it
             api.solve(model, time_limit=0.3, workers=1, **options)

@@ -15,7 +15,7 @@ import pytest
 import pcaopt
 from pcaopt.bench.job import Job
 from pcaopt.bench.output import document, write
-from pcaopt.bench.runner import open_runner
+from pcaopt.bench.runner import _workers_own, open_runner
 from pcaopt.bench.session import Session
 from pcaopt.bench.store import Store
 from pcaopt.bench.suite import read_suite
@@ -130,16 +130,31 @@ def test_no_peer_outlives_the_command(signal, status):
         assert not peer.is_running()
 
 
-def test_runs_spread_over_a_cluster(capfd):
+@pytest.fixture
+def cluster():
     distributed = pytest.importorskip("distributed")
-    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
-    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, processes=False, scheduler_kwargs=quiet, **local
-    ) as cluster:
-        assert (
-            run(["bench", "suite.yaml", "-o", "out", "--scheduler", cluster.scheduler_address]) == 0
-        )
+        n_workers=2, processes=False, scheduler_kwargs={"dashboard": False}, **local
+    ) as running:
+        yield running
+    _workers_own().close()
+
+
+def test_a_lost_scheduler_ends_the_command(cluster, monkeypatch, capfd):
+    def lose(job):
+        cluster.sync(cluster.scheduler.close)
+        return {}
+
+    monkeypatch.setattr(_workers_own(), "perform", lose)
+    assert run(["bench", "suite.yaml", "-o", "out", "--scheduler", cluster.scheduler_address]) == 2
+    assert "the scheduler was lost" in capfd.readouterr().err and not stored()
+    with pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        cluster.close()  # which first tries to reach its scheduler
+
+
+def test_runs_spread_over_a_cluster(cluster, capfd):
+    assert run(["bench", "suite.yaml", "-o", "out", "--scheduler", cluster.scheduler_address]) == 0
     assert "3 of 3 are optimal" in capfd.readouterr().out
     records = [json.loads(line) for line in stored()]
     assert len(records) == 12 and all(x["result"]["verified"] for x in records)

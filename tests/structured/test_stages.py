@@ -50,7 +50,7 @@ def test_mixed_levels_start_from_an_orthogonal_array():
 
 
 def test_parts_follow_the_largest_columns():
-    assert parts(2, [6, 6, 6, 5, 5, 2, 2]) == [(6, 5), (6, 3), (7, 7)]
+    assert parts(2, [6, 6, 6, 5, 5, 2, 2]) == [(7, 7), (6, 5), (6, 3)]
     assert parts(3, [9, 2, 2]) == []
 
 

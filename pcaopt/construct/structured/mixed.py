@@ -56,14 +56,13 @@ def parts(t: int, levels: list[int]) -> list[tuple[int, int]]:
     deciding = levels[t - 1]
     near = [level for level in levels if 3 * level > 2 * deciding]
     commonest = Counter(near).most_common(1)[0][0]
-    found = []
+    found = [(levels[0] if has_field(levels[0]) else next_field(levels[0]), t)]
     for v in (levels[0], deciding, commonest):
-        found.append((v, max(t, sum(3 * level > 2 * v for level in levels))))
-        found.append((v, max(t, sum(level >= v for level in levels))))
-    q = levels[0] if has_field(levels[0]) else next_field(levels[0])
-    found.append((q, min(len(levels), orthogonal_columns(t, q))))
-    # Any array holds all the tuples of t columns, so a part that narrow brings nothing.
-    return [(v, k) for v, k in dict.fromkeys(found) if v > 1 and k > t]
+        found.append((v, sum(3 * level > 2 * v for level in levels)))
+        found.append((v, sum(level >= v for level in levels)))
+    # An orthogonal array's columns cost nothing; only t columns would bring nothing.
+    widened = [(v, min(max(k, orthogonal_columns(t, v)), len(levels))) for v, k in found if v > 1]
+    return [(v, k) for v, k in dict.fromkeys(widened) if k > t]
 
 
 def _suggest(job: Job, method: Method, goal: Goal, columns: list[int]) -> Iterator[int]:

@@ -181,7 +181,13 @@ def _finish_row(table: Table, counts: Counts, rules: Rules, state: Greedy) -> No
 
 @inner
 def _score_levels(
-    table: Table, counts: Counts, rules: Rules, state: Greedy, column: int, horizon: int, sparsity: int
+    table: Table,
+    counts: Counts,
+    rules: Rules,
+    state: Greedy,
+    column: int,
+    horizon: int,
+    sparsity: int,
 ) -> None:
     """Score each level of `column` over every `sparsity`-th live set, skipping the sets whose open
     cells allow more than `horizon` tuples."""

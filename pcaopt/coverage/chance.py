@@ -1,5 +1,7 @@
 """Random numbers inside kernels: xorshift64* over a one-element array, so each worker has its own."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,3 +25,9 @@ def below(dice: Dice, bound: int) -> int:
     dice[0] = x
     high = (x * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(32)
     return int(np.int64((high * np.uint64(bound)) >> np.uint64(32)))
+
+
+@inner
+def accepts(dice: Dice, cost: int, heat: int) -> bool:
+    """The Metropolis rule."""
+    return cost <= 0 or below(dice, np.int64(1 << 30)) < (1 << 30) * math.exp(-cost / heat)

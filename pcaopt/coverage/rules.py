@@ -149,3 +149,10 @@ def force(rules: Rules, row: Row, columns: Row, levels: Row, size: int, dice: Di
         undo(rules, row, changed)
         return -1
     return int(changed)
+
+
+@inner
+def hold_pinned(rules: Rules, pinned: Row, r: int, hold: bool) -> None:
+    """Hold or release the cells that are given in row `r`, if it is one of the required rows."""
+    for column in range(len(rules.held) if r < len(pinned) else 0):
+        rules.held[column] = hold and pinned[r, column] >= 0

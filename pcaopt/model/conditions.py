@@ -8,7 +8,7 @@ from functools import partial
 
 from pcaopt.model.column import Column, Kind
 from pcaopt.model.diagram import FALSE, TRUE, Diagram, Forest
-from pcaopt.model.expr import ARITHMETIC, COMPARISONS, Expr, as_number, names_in
+from pcaopt.model.expr import ARITHMETIC, COMPARISONS, RELATIONS, Expr, as_number, names_in
 from pcaopt.model.instance import Instance, Rule
 
 Number = int | Fraction
@@ -16,14 +16,6 @@ Term = tuple[Number | None, str | None]  # as a number and as text, where it is 
 _UNDEFINED: Term = (None, None)
 
 ONE_NEGATIVE = Rule(("one negative",), "a row holds at most one negative value")
-_ORDERS = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 
 
 @dataclass(frozen=True)
@@ -140,7 +132,7 @@ def _calculate(op: str, left: Term, right: Term) -> Term:
 def _compare(op: str, left: Term, right: Term) -> bool:
     for a, b in zip(left, right, strict=True):  # as numbers, then as text
         if a is not None and b is not None:
-            return bool(_ORDERS[op](a, b))
+            return bool(RELATIONS[op](a, b))
     return op == "!=" and _UNDEFINED not in (left, right)
 
 

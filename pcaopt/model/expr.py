@@ -9,6 +9,7 @@ A node is a tuple that starts with its operator, so a tree is hashable and is it
     ("and" | "or", condition, ...)  ("not", condition)  ("=>", condition, condition)
 """
 
+import operator
 import re
 from fractions import Fraction
 from functools import lru_cache
@@ -18,7 +19,15 @@ Expr = tuple[Any, ...]
 
 LEAVES = frozenset({"param", "text", "number"})
 ARITHMETIC = frozenset({"+", "-", "*", "/", "%"})
-COMPARISONS = frozenset({"==", "!=", "<", "<=", ">", ">="})
+RELATIONS = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+COMPARISONS = frozenset(RELATIONS)
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 

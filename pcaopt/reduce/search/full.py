@@ -1,7 +1,7 @@
 """The search for full coverage: weighted tuples, and every row scored at once.
 
-A step takes a missing tuple and writes it into the row where that costs least, however many cells
-have to change. Tuples that stay missing grow heavier, until covering them is worth any loss.
+A step tries some missing tuples, and writes one into the row where that costs least, however many
+cells have to change. Tuples that stay missing grow heavier, until covering them is worth any loss.
 """
 
 from collections.abc import Generator
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pcaopt.coverage.chance import Dice, below, new_dice
 from pcaopt.coverage.problem import Problem
-from pcaopt.coverage.rules import Rules, force, undo
+from pcaopt.coverage.rules import Rules, force, hold_pinned, undo
 from pcaopt.coverage.table import Table
 from pcaopt.jit import inner, lean
 from pcaopt.reduce.search.ledger import (
@@ -32,7 +32,9 @@ from pcaopt.reduce.search.ledger import (
 from pcaopt.stage import BATCH, Rows
 
 _BARRED = 1 << 28
-TUNE = [10, 1, 1, 2000, 8]
+_TABU = _BARRED >> 4  # the cost of changing a cell again too soon
+UNIT = 10  # a tuple's weight, before it gains any
+FADE_STEPS = 20_000
 
 
 class Walk(NamedTuple):
@@ -44,7 +46,8 @@ class Walk(NamedTuple):
     agrees: NDArray[np.int32]  # [row] scratch
     target: NDArray[np.int16]  # [column] the level that the step's tuple asks for, or -1
     move: NDArray[np.int64]  # [i] = column, level
-    tune: NDArray[np.int64]
+    breadth: int  # missing tuples tried a step
+    bump: int  # what one of them gains when no move is an improvement
     dice: Dice
 
 
@@ -53,7 +56,10 @@ class FullWalker:
 
     def __init__(self, problem: Problem, rows: Rows, rng: np.random.Generator) -> None:
         self._table, self._rules = problem.table, problem.rules()
-        self._ledger = new_ledger(self._table, rows, TUNE[0])
+        self._ledger = new_ledger(self._table, rows, UNIT)
+        # Scoring a tuple costs a pass over the rows, and a move a pass over a column's links: the
+        # breadth balances the two. No one setting is best everywhere, so each descent draws its own.
+        balance = len(self._ledger.events) / max(len(rows), 1)
         self._walk = Walk(
             problem.required,
             np.zeros(rows.T.shape, np.int32),
@@ -61,7 +67,8 @@ class FullWalker:
             np.zeros(len(rows), np.int32),
             np.full(problem.k, -1, np.int16),
             np.zeros((problem.k, 2), np.int64),
-            np.array([*TUNE[:4], 1 + len(self._ledger.events) // len(rows)], np.int64),
+            1 + int(balance * rng.uniform(0.5, 2)),
+            int(rng.integers(2, 5)),
             new_dice(rng),
         )
 
@@ -93,12 +100,12 @@ class FullWalker:
 
 @lean
 def _search(table: Table, ledger: Ledger, rules: Rules, walk: Walk, work: int) -> bool:
-    now, tune = ledger.now, walk.tune
+    now, fade_steps = ledger.now, max(FADE_STEPS, len(ledger.tally) // 200)
     while sweep(ledger) > 0 and now[WORK] < work:
         now[STEP] += 1
         first = below(walk.dice, now[MISSING])
         r, changes, cost = 0, 0, np.int64(_BARRED)
-        for i in range(min(tune[4], now[MISSING])):
+        for i in range(min(walk.breadth, now[MISSING])):
             pick = (first + i) % now[MISSING]
             size = _score_rows(table, ledger, walk, pick)
             columns = table.sets.columns[ledger.missing[pick, 1]]
@@ -106,13 +113,13 @@ def _search(table: Table, ledger: Ledger, rules: Rules, walk: Walk, work: int) -
             if found[1]:
                 r, changes, cost = found
         if cost >= 0:
-            ledger.weight[ledger.missing[first, 0]] -= tune[1]
+            ledger.weight[ledger.missing[first, 0]] -= walk.bump
         for i in range(changes):
             change_cell(table, ledger, r, walk.move[i, 0], walk.move[i, 1])
-            walk.tabu[walk.move[i, 0], r] = now[STEP] + tune[2] + below(walk.dice, tune[2] + 1)
+            walk.tabu[walk.move[i, 0], r] = now[STEP] + 1 + below(walk.dice, np.int64(2))
         now[WORK] += 100
-        if now[STEP] % max(tune[3], len(ledger.tally) // 200) == 0:
-            fade(table, ledger, tune[0])
+        if now[STEP] % fade_steps == 0:
+            fade(table, ledger, np.int64(UNIT))
     return bool(now[MISSING] == 0 and not now[UNLISTED])
 
 
@@ -136,7 +143,7 @@ def _score_rows(table: Table, ledger: Ledger, walk: Walk, pick: int) -> int:
         target[column] = level
         cells, loss, tabu = ledger.cells[column], ledger.loss[column], walk.tabu[column]
         for r in range(n):
-            cost = np.int32(loss[r] + (np.int32(_BARRED >> 4) if tabu[r] >= step else np.int32(0)))
+            cost = np.int32(loss[r] + (np.int32(_TABU) if tabu[r] >= step else np.int32(0)))
             score[r] += cost if cells[r] != level else np.int32(0)
     passes = size + 2
     for i in range(ledger.now[MISSING]):
@@ -193,18 +200,16 @@ def _choose(
         if len(rules.testing):
             for column in range(len(row)):
                 rules.price[column] = 1 + ledger.loss[column, r]
-        for column in range(len(row) if r < len(walk.pinned) else 0):
-            rules.held[column] = walk.pinned[r, column] >= 0
+        hold_pinned(rules, walk.pinned, r, True)
         changed = force(rules, row, columns, levels, size, walk.dice)
-        for column in range(len(row) if r < len(walk.pinned) else 0):
-            rules.held[column] = 0
+        hold_pinned(rules, walk.pinned, r, False)
         cost = np.int64(lowest)
         for i in range(changed):
             column, asked = rules.log[i, 0], False
             for position in range(size):
                 asked |= columns[position] == column
             if not asked:
-                cost += ledger.loss[column, r] + (walk.tabu[column, r] >= step) * (_BARRED >> 4)
+                cost += ledger.loss[column, r] + (walk.tabu[column, r] >= step) * _TABU
         if changed > 0 and cost < least:
             best, changes, least = r, changed, cost
             for i in range(changed):

@@ -1,8 +1,9 @@
-"""The search for partial coverage: weighted sets, and moves scored against the counts.
+"""The search for partial coverage: moves scored against the counts, at a fixed temperature.
 
 What a tuple is worth here depends on how its whole set stands, so worth cannot be kept by cell as
-it is for full coverage. A step takes a missing tuple of a short set and scores the rows one cell
-away from it, over only those sets that are at or below their need.
+it is for full coverage. A step takes a missing tuple of a short set, scores the rows one cell away
+from it over only those sets that are at or below their need, and takes the best by the Metropolis
+rule. Where sets differ, those that stay short also grow heavier.
 """
 
 from collections.abc import Generator
@@ -11,17 +12,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.coverage.chance import Dice, below, new_dice
-from pcaopt.coverage.counts import Counts, count_row, new_counts, satisfied, set_cell
+from pcaopt.coverage.chance import Dice, accepts, below, new_dice
+from pcaopt.coverage.counts import Counts, count_row, satisfied, set_cell
 from pcaopt.coverage.problem import Problem
-from pcaopt.coverage.rules import Row, Rules, column_is_legal, force
+from pcaopt.coverage.recount import recount
+from pcaopt.coverage.rules import Row, Rules, column_is_legal, force, hold_pinned
 from pcaopt.coverage.sets import spell, tuple_in
 from pcaopt.coverage.table import Table
 from pcaopt.jit import inner, lean
 from pcaopt.stage import BATCH, Rows
 
-TUNE = [10, 1, 1, 1, 0, 0, 0, 4, 3, 0]
-ROWS, STEP, WORK = range(3)  # the entries of `Walk.now`
+UNIT = 100  # the cost of a tuple that a set needs, before it gains weight
+FURTHER = 20  # where sets may fall short, the n-th missing tuple costs only this over n
+FADE_STEPS = 1000
+ROWS, STEP, WORK, HEAT, BUMP = range(5)  # the entries of `Walk.now`
 _NEVER = 1 << 60
 
 
@@ -31,31 +35,31 @@ class Walk(NamedTuple):
     rows: Rows
     pinned: Rows  # the required rows; -1 where a cell may change
     weight: NDArray[np.int32]  # [set]
-    tabu: NDArray[np.int64]  # [row, column] the step until which the cell stays
     levels: Row  # the step's tuple
     near: NDArray[np.int32]  # [row] the one position in which it differs from that tuple, or -1
     tight: NDArray[np.int32]  # [i] = link, gain for a tuple more, loss for one fewer
     now: NDArray[np.int64]
-    tune: NDArray[np.int64]
     dice: Dice
 
 
 class PartialWalker:
     """An array on its way to meeting any requirements."""
 
+    counts: Counts  # once `count` has run
+
     def __init__(self, problem: Problem, rows: Rows, rng: np.random.Generator) -> None:
-        self._table, self._rules, self._rng = problem.table, problem.rules(), rng
-        self._counts = new_counts(self._table)
+        table = self._table = problem.table
+        self._rules, self._rng = problem.rules(), rng
+        # The best temperature differs a little by instance, so each descent draws its own.
+        heat, bump = rng.integers(38, 62), 0 if problem.uniform else rng.choice([3, 10, 30])
         self._walk = Walk(
             rows.copy(),
             problem.required,
-            np.full(len(self._table.need), TUNE[0], np.int32),
-            np.zeros(rows.shape, np.int64),
-            np.zeros(self._table.sets.columns.shape[1], np.int16),
+            np.full(len(table.need), UNIT, np.int32),
+            np.zeros(table.sets.columns.shape[1], np.int16),
             np.zeros(len(rows), np.int32),
-            np.zeros((len(self._counts.at) + 1, 3), np.int32),
-            np.array([len(rows), 0, 0], np.int64),
-            np.array(TUNE, np.int64),
+            np.zeros((np.diff(table.links.start).max() + 1, 3), np.int32),
+            np.array([len(rows), 0, 0, heat, bump], np.int64),
             new_dice(rng),
         )
 
@@ -66,84 +70,29 @@ class PartialWalker:
 
     def count(self) -> Generator[int, None, None]:
         """Count the array."""
-        cost = 3 * len(self._table.need) + 10_000
-        for r, row in enumerate(self.rows, start=1):
-            count_row(self._table, self._counts, row, 1)
-            if r % (BATCH // cost + 1) == 0:
-                yield BATCH
+        self.counts = yield from recount(self._table, self.rows)
 
     def drop(self) -> None:
         """Remove the row that is worth least, of as many as can be weighed in a batch."""
         rows, fixed = self.rows, len(self._walk.pinned)
         cost = 4 * len(self._table.need)
         sample = fixed + self._rng.permutation(len(rows) - fixed)[: 3 + BATCH // cost]
-        r = _cheapest_row(self._table, self._counts, self._walk, sample)
-        count_row(self._table, self._counts, rows[r], -1)
+        r = _cheapest_row(self._table, self.counts, self._walk, sample)
+        count_row(self._table, self.counts, rows[r], -1)
         rows[r] = rows[-1]
         self._walk.now[ROWS] -= 1
         self._walk.now[WORK] += cost * len(sample)
 
     def advance(self, work: int) -> tuple[bool, int]:
         """Search for about `work`. Returns whether all is met, and the work done."""
-        solved = _search(self._table, self._counts, self._rules, self._walk, work)
+        solved = _search(self._table, self.counts, self._rules, self._walk, work)
         done, self._walk.now[WORK] = int(self._walk.now[WORK]), 0
         return solved, done
 
 
-@inner
-def _worth(table: Table, counts: Counts, walk: Walk, s: int, lack: int) -> int:
-    """The cost of set `s` lacking `lack` tuples rather than one fewer.
-
-    Where sets may fall short, the first missing tuple costs most, so hopeless sets are given up.
-    """
-    d = table.demand[s]
-    towards_total = walk.tune[0] if table.total[d] else 0
-    if lack <= 0:
-        return int(towards_total)
-    if table.allowance[d] == 0:
-        return int(towards_total + walk.weight[s])
-    return int(
-        towards_total + (walk.weight[s] if lack == 1 else walk.tune[0] * 10 // walk.tune[7] // lack)
-    )
-
-
-@lean
-def _cheapest_row(table: Table, counts: Counts, walk: Walk, sample: NDArray[np.int64]) -> int:
-    best, least = 0, _NEVER
-    for r in sample:
-        loss = 0
-        for s in range(len(table.need)):
-            if counts.count[tuple_in(table.sets, s, walk.rows[r])] == 1:
-                loss += _worth(
-                    table, counts, walk, s, np.int64(table.need[s] - counts.shown[s] + 1)
-                )
-        if loss < least:
-            best, least = r, loss
-    return best
-
-
-@inner
-def _pick_set(table: Table, counts: Counts, walk: Walk) -> int:
-    """A set that falls short in an unmet requirement; of a few, the one that lacks least."""
-    d = below(walk.dice, len(table.total))
-    while counts.short[d] <= table.allowance[d] and counts.covered[d] >= table.total[d]:
-        d = (d + 1) % len(table.total)
-    first, end = table.first[d], table.first[d + 1]
-    goal = table.need if counts.short[d] > table.allowance[d] else table.valid
-    best = -1
-    for _ in range(walk.tune[8] if table.allowance[d] else 1):
-        s = start = first + below(walk.dice, end - first)
-        while counts.shown[s] >= goal[s]:
-            s = s + 1 if s + 1 < end else first
-        walk.now[WORK] += (s - start) % (end - first)
-        if best < 0 or goal[s] - counts.shown[s] < goal[best] - counts.shown[best]:
-            best = s
-    return best
-
-
 @lean
 def _search(table: Table, counts: Counts, rules: Rules, walk: Walk, work: int) -> bool:
-    sets, now, tune = table.sets, walk.now, walk.tune
+    sets, now = table.sets, walk.now
     while now[WORK] < work and not satisfied(table, counts):
         now[STEP] += 1
         s = _pick_set(table, counts, walk)
@@ -151,15 +100,7 @@ def _search(table: Table, counts: Counts, rules: Rules, walk: Walk, work: int) -
         while counts.count[number]:
             number = number + 1 if number + 1 < sets.offset[s + 1] else sets.offset[s]
         size = spell(sets, s, number, walk.levels)
-        for r in range(now[ROWS]):
-            apart, where = 0, 0
-            for position in range(size):
-                differs = walk.rows[r, sets.columns[s, position]] != walk.levels[position]
-                apart += differs
-                where += differs * position
-            walk.near[r] = where if apart == 1 else -1
-        now[WORK] += 100 + now[ROWS] * size
-
+        _find_near(table, walk, s, size)
         r, position, cost = 0, 0, _NEVER
         for other in range(size):
             row, least = _best_row(table, counts, rules, walk, s, other)
@@ -169,27 +110,40 @@ def _search(table: Table, counts: Counts, rules: Rules, walk: Walk, work: int) -
             if below(walk.dice, 8) == 0:
                 _jump(table, counts, rules, walk, s, size)
             continue
-        cost >>= 8
-        if cost >= 0 and (
-            table.allowance[table.demand[s]] == 0 or table.need[s] - counts.shown[s] == 1
-        ):
-            walk.weight[s] += tune[1]
-        if tune[6] and now[STEP] % tune[6] == 0:
-            for other in range(len(walk.weight)):
-                walk.weight[other] -= (walk.weight[other] - tune[0] + 3) // 4
-        if tune[3] == 1 and cost > 0:
-            continue
-        if (
-            tune[3] == 2
-            and cost > 0
-            and below(walk.dice, 1 << 30) > (1 << 30) * np.exp(-cost * 100.0 / tune[4])
-        ):
-            continue
-        column = np.int64(sets.columns[s, position])
-        set_cell(table, counts, walk.rows[r], column, np.int64(walk.levels[position]))
-        walk.tabu[r, column] = now[STEP] + tune[2] + below(walk.dice, tune[2] + 1)
-        now[WORK] += 6 * (table.links.start[column + 1] - table.links.start[column])
+        if now[BUMP] and cost >= 0:
+            _reweigh(table, counts, walk, s)
+        if accepts(walk.dice, cost >> 8, now[HEAT]):
+            column, level = np.int64(sets.columns[s, position]), np.int64(walk.levels[position])
+            set_cell(table, counts, walk.rows[r], column, level)
+            now[WORK] += 8 * (table.links.start[column + 1] - table.links.start[column])
     return satisfied(table, counts)
+
+
+@inner
+def _pick_set(table: Table, counts: Counts, walk: Walk) -> int:
+    """A set that falls short in an unmet requirement."""
+    d = below(walk.dice, len(table.total))
+    while counts.short[d] <= table.allowance[d] and counts.covered[d] >= table.total[d]:
+        d = (d + 1) % len(table.total)
+    first, end = table.first[d], table.first[d + 1]
+    goal = table.need if counts.short[d] > table.allowance[d] else table.valid
+    s = start = first + below(walk.dice, end - first)
+    while counts.shown[s] >= goal[s]:
+        s = s + 1 if s + 1 < end else first
+    walk.now[WORK] += (s - start) % (end - first)
+    return int(s)
+
+
+@inner
+def _find_near(table: Table, walk: Walk, s: int, size: int) -> None:
+    for r in range(walk.now[ROWS]):
+        apart, where = 0, 0
+        for position in range(size):
+            differs = walk.rows[r, table.sets.columns[s, position]] != walk.levels[position]
+            apart += differs
+            where += differs * position
+        walk.near[r] = where if apart == 1 else -1
+    walk.now[WORK] += 200 + 3 * walk.now[ROWS] * size
 
 
 @inner
@@ -202,7 +156,7 @@ def _best_row(
     column, level = np.int64(table.sets.columns[s, position]), walk.levels[position]
     best, least, size = 0, _NEVER, -1
     for r in range(walk.now[ROWS]):
-        if walk.near[r] != position or walk.tabu[r, column] >= walk.now[STEP]:
+        if walk.near[r] != position:
             continue
         row = walk.rows[r]
         old, row[column] = row[column], level
@@ -239,25 +193,59 @@ def _list_tight(table: Table, counts: Counts, walk: Walk, column: int) -> int:
     for n in range(size):
         s = np.int64(links.set[walk.tight[n, 0]])
         lack = np.int64(table.need[s] - counts.shown[s])
-        walk.tight[n, 1] = _worth(table, counts, walk, s, lack)
-        walk.tight[n, 2] = _worth(table, counts, walk, s, lack + 1)
-    walk.now[WORK] += 2 * (links.start[column + 1] - links.start[column]) + 3 * size
+        walk.tight[n, 1] = _worth(table, walk, s, lack)
+        walk.tight[n, 2] = _worth(table, walk, s, lack + 1)
+    walk.now[WORK] += 2 * (links.start[column + 1] - links.start[column]) + 4 * size
     return size
 
 
 @inner
+def _worth(table: Table, walk: Walk, s: int, lack: int) -> int:
+    """The cost of set `s` lacking `lack` tuples rather than one fewer.
+
+    Where sets may fall short, the first missing tuple costs most, so hopeless sets are given up.
+    """
+    d = table.demand[s]
+    worth = UNIT if table.total[d] else 0
+    if lack == 1 or (lack > 1 and table.allowance[d] == 0):
+        return int(worth + walk.weight[s])
+    return worth + (FURTHER // lack if lack > 1 else 0)
+
+
+@inner
+def _reweigh(table: Table, counts: Counts, walk: Walk, s: int) -> None:
+    if table.allowance[table.demand[s]] == 0 or table.need[s] - counts.shown[s] == 1:
+        walk.weight[s] += walk.now[BUMP]
+    if below(walk.dice, FADE_STEPS) == 0:
+        for other in range(len(walk.weight)):
+            walk.weight[other] -= (walk.weight[other] - UNIT + 3) // 4
+
+
+@inner
 def _jump(table: Table, counts: Counts, rules: Rules, walk: Walk, s: int, size: int) -> None:
-    """Where no single change will do, write the tuple into some row, with all that it drags along."""
+    """Where no single change will do, write the tuple into a row, with all that it drags along."""
     r = below(walk.dice, walk.now[ROWS])
     row = walk.rows[r]
-    for column in range(len(row)):
-        rules.held[column] = r < len(walk.pinned) and walk.pinned[r, column] >= 0
+    hold_pinned(rules, walk.pinned, r, True)
     changed = force(rules, row, table.sets.columns[s], walk.levels, size, walk.dice)
+    hold_pinned(rules, walk.pinned, r, False)
     for i in range(changed):  # swap old and new levels: the counts still hold the old ones
         column = rules.log[i, 0]
         rules.log[i, 1], row[column] = row[column], rules.log[i, 1]
     for i in range(changed):
         column = np.int64(rules.log[i, 0])
         set_cell(table, counts, row, column, np.int64(rules.log[i, 1]))
-        walk.tabu[r, column] = walk.now[STEP] + walk.tune[2]
-        walk.now[WORK] += 6 * (table.links.start[column + 1] - table.links.start[column])
+        walk.now[WORK] += 8 * (table.links.start[column + 1] - table.links.start[column])
+
+
+@lean
+def _cheapest_row(table: Table, counts: Counts, walk: Walk, sample: NDArray[np.int64]) -> int:
+    best, least = 0, _NEVER
+    for r in sample:
+        loss = 0
+        for s in range(len(table.need)):
+            if counts.count[tuple_in(table.sets, s, walk.rows[r])] == 1:
+                loss += _worth(table, walk, s, np.int64(table.need[s] - counts.shown[s] + 1))
+        if loss < least:
+            best, least = r, loss
+    return best

@@ -1,4 +1,4 @@
-"""Random numbers inside kernels: xorshift64* over a one-element array, so each worker has its own."""
+"""Random numbers inside kernels: xorshift64*, with a state for each worker."""
 
 import math
 

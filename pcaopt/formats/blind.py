@@ -1,23 +1,13 @@
 """Comparisons that ignore case, as PICT's and ACTS's do, resolved to exact values."""
 
-import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from pcaopt import limits
 from pcaopt.formats.declared import Column, Declared
 from pcaopt.formats.syntax import Resolver, joined, one_of
-from pcaopt.model.expr import Expr, as_number
+from pcaopt.model.expr import RELATIONS, Expr, as_number
 from pcaopt.model.spelling import no_value
-
-RELATIONS: dict[str, Callable[[Any, Any], bool]] = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 
 Groups = Mapping[Any, list[str]]  # a parameter's values, by what a comparison sees of them
 

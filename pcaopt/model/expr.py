@@ -11,6 +11,7 @@ A node is a tuple that starts with its operator, so a tree is hashable and is it
 
 import operator
 import re
+from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -19,7 +20,7 @@ Expr = tuple[Any, ...]
 
 LEAVES = frozenset({"param", "text", "number"})
 ARITHMETIC = frozenset({"+", "-", "*", "/", "%"})
-RELATIONS = {
+RELATIONS: dict[str, Callable[[Any, Any], bool]] = {
     "==": operator.eq,
     "!=": operator.ne,
     "<": operator.lt,

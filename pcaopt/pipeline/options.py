@@ -54,7 +54,7 @@ class Options:
 
     @property
     def lanes(self) -> int:
-        """How many stages run at once. Counted work takes one, so that the order of events is fixed."""
+        """How many stages run at once. On counted work one, so that events keep their order."""
         if self.effort is not None:
             return 1
         return self.workers or min(_cores(), MAX_WORKERS)

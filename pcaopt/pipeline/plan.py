@@ -62,9 +62,16 @@ class Plan:
             entries = portfolio(self._gate, self._options, self._task, greedy)
             entries += self._cluster() if problem.tabulable else []
             self.crew.run(entries, lambda: self._reached() or self._late(end, leave=True))
+        if self._gate.floor.basis == "solver-reported" and problem.legality.components:
+            self._briefly("clique")  # it may put the bound on a footing that can be checked
         if polish and not self._over_row_limit() and not self._stopped_at():
-            stop = budget.spent() + min(budget.limit * POLISH, 0.1 + budget.spent())
-            self._alone(self._task("polish"), lambda: budget.spent() >= stop)
+            self._briefly("polish")
+
+    def _briefly(self, name: str) -> None:
+        """Run a last stage, but never so long that it would hold up a run that ended early."""
+        budget = self._budget
+        stop = budget.spent() + min(budget.limit * POLISH, 0.05 + budget.spent() / 4)
+        self._alone(self._task(name), lambda: budget.spent() >= stop)
 
     def _cluster(self) -> list[Entry]:
         """The search on a cluster, if there is one. Its turns only see that it is still running."""

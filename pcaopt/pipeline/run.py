@@ -1,6 +1,7 @@
 """One run: the plan works on other threads, while the caller's reports, certifies and listens."""
 
 import threading
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -81,11 +82,11 @@ class Run:
             self._done.set()
 
     def _watch(self) -> None:
-        certifier, due = self._certifier, CHECKPOINT / 2
+        certifier, due = self._certifier, time.monotonic() + CHECKPOINT / 2
         while not self._done.wait(_TICK):
             self._report(self._plan.crew.active)
             rows = certifier.candidate()
-            if rows is None or self._budget.elapsed() < due:
+            if rows is None or time.monotonic() < due:
                 continue
             # The first result is also how the run learns what the last one will cost.
             if self._saved is None or (self._improved and self._is_news(rows)):
@@ -94,7 +95,7 @@ class Run:
                     self._improved(self._saved)
                 if not self._budget.counted:
                     self._plan.reserve = certifier.cost
-                due = self._budget.elapsed() + max(CHECKPOINT, 8 * certifier.cost)
+                due = time.monotonic() + max(CHECKPOINT, 8 * certifier.cost)
 
     def _is_news(self, rows: Rows) -> bool:
         assert self._saved is not None

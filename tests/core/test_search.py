@@ -1,9 +1,9 @@
 """The incremental arithmetic, against a recount from scratch after random moves."""
 
-import naive
 import numpy as np
 import pytest
 
+import naive
 import pcaopt
 from pcaopt.construct.greedy import complete
 from pcaopt.coverage.problem import Problem
@@ -93,7 +93,7 @@ def test_search_alone_finds_known_optima(t, k, v, m, epsilon, optimum):
 def test_search_moves_where_no_single_change_is_legal():
     values = list(range(4))
     model = {
-        "parameters": {name: values for name in "abcdefgh"},
+        "parameters": dict.fromkeys("abcdefgh", values),
         "constraints": ["a == b", "c == d", "e == f", "g == h"],
     }
     greedy = pcaopt.solve(model, pipeline="greedy", effort=1000, seed=1)

@@ -2,10 +2,10 @@
 
 from itertools import combinations, product
 
-import naive
 import numpy as np
 import pytest
 
+import naive
 import pcaopt
 import pcaverify
 from pcaopt.coverage import sets

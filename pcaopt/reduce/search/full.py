@@ -58,7 +58,7 @@ class FullWalker:
         self._table, self._rules = problem.table, problem.rules()
         self._ledger = new_ledger(self._table, rows, UNIT)
         # Scoring a tuple costs a pass over the rows, and a move a pass over a column's links: the
-        # breadth balances the two. No one setting is best everywhere, so each descent draws its own.
+        # breadth balances the two. No setting is best everywhere, so each descent draws its own.
         balance = len(self._ledger.events) / max(len(rows), 1)
         self._walk = Walk(
             problem.required,

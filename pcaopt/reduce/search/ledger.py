@@ -177,7 +177,7 @@ def drop_row(table: Table, ledger: Ledger, r: int) -> None:
 
 @inner
 def fade(table: Table, ledger: Ledger, base: int) -> None:
-    """Bring every weight a quarter of the way back to `base`, so that old troubles are forgotten."""
+    """Bring every weight a quarter of the way back to `base`, so that old troubles fade."""
     weight, capacity, s = ledger.weight, len(ledger.rows), 0
     for number in range(len(weight)):
         if abs(weight[number]) > base:

@@ -14,7 +14,8 @@ import time
 import uuid
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent import futures
 from contextlib import contextmanager, suppress
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
@@ -43,15 +44,11 @@ def connect(address: str) -> Iterator[Client]:
         from distributed import Client
     except ImportError:
         raise InputError("needs Dask: pip install 'pcaopt[cluster]'", "--scheduler") from None
-    if not address.strip():  # Dask would start a cluster of its own
+    if not address.strip():
         raise InputError("needs an address, such as tcp://127.0.0.1:8786", "--scheduler")
-    # Dask logs tracebacks for the faults that we survive, or report in our own words.
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
+    with _silenced():
         try:
-            client = Client(address, timeout=TIMEOUT, set_as_default=False)
+            client = _in_time(lambda: Client(address, timeout=TIMEOUT, set_as_default=False))
         except Exception as error:  # which kind depends on the protocol and on what answered
             cause = f"no Dask scheduler answers at {address} ({str(error) or 'timed out'})"
             raise InputError(cause, "--scheduler") from None
@@ -60,8 +57,34 @@ def connect(address: str) -> Iterator[Client]:
         finally:
             with suppress(Exception):
                 client.close(timeout=1)
+
+
+def _in_time(opening: Callable[[], Client]) -> Client:
+    """Dask's timeout leaves out the handshake, so on another service's port it waits for ever."""
+    outcome: futures.Future[Client] = futures.Future()
+
+    def attempt() -> None:
+        try:
+            outcome.set_result(opening())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=attempt, daemon=True).start()
+    return outcome.result(TIMEOUT + 1)
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """Dask logs tracebacks for faults that we survive, or report in our own words."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL)
+    try:
+        yield
     finally:
-        logger.setLevel(level)
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
 
 
 def check(address: str) -> list[str]:

@@ -93,6 +93,15 @@ def test_an_unreachable_scheduler_is_an_error_even_for_an_instant_run(cli, monke
     assert outcome.err.startswith(f"error: --scheduler: no Dask scheduler answers at {address}")
 
 
+def test_a_port_that_never_answers_is_an_error(monkeypatch):
+    monkeypatch.setattr(cluster, "TIMEOUT", 0.2)
+    with (
+        socket.create_server(("127.0.0.1", 0)) as silent,
+        pytest.raises(pcaopt.InputError, match="no Dask scheduler answers"),
+    ):
+        cluster.check(f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+
+
 def test_missing_dask_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(pcaopt.InputError, match=r"pcaopt\[cluster\]"):

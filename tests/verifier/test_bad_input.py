@@ -36,6 +36,15 @@ def test_claims_past_a_limit(data, message):
         Claim.from_json(data)
 
 
+@pytest.mark.parametrize("side", [1, 2])
+def test_deep_arithmetic_is_past_the_limit(side):
+    term = ["param", "c1"]
+    for _ in range(limits.DEPTH + 1):
+        term = ["+", term, ["number", "1"]] if side == 1 else ["+", ["number", "1"], term]
+    with pytest.raises(BadInput, match="levels of nesting"):
+        Claim.from_json(naive.instance([2, 2], constraints=[["==", term, ["number", "1"]]]))
+
+
 def test_the_deepest_condition_allowed_is_evaluated():
     claim = Claim.from_json(naive.instance([2, 2], constraints=[nested(limits.DEPTH - 1)]))
     assert check(claim, naive.as_array([[0, 0], [1, 1]], 2)).ok

@@ -98,9 +98,7 @@ class Component:
     def _like_the_last(self, start: list[int]) -> list[int] | None:
         """Where rules are tight, the last row found is a better guess than chance."""
         guess = [own & last or own for own, last in zip(start, self._last or start, strict=True)]
-        return self.narrowed(
-            guess, [place for place, own in enumerate(start) if own != guess[place]]
-        )
+        return self.narrowed(guess)
 
 
 class Search:

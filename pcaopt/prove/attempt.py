@@ -8,6 +8,7 @@ from typing import Any
 import pysolvers
 from pysat.solvers import Cadical195
 
+from pcaopt.prove.child import report_compilation
 from pcaopt.prove.nogoods import Nogoods
 from pcaopt.prove.symmetries import symmetries
 from pcaverify import Claim
@@ -104,6 +105,7 @@ def _checked(plan: Plan, encoding: Encoding, steps: bytes) -> Generator[int, Non
     """The proof file, once the verifier's checker has passed what it holds."""
     from pcaverify.lower import drat  # which imports Numba
 
+    report_compilation()
     proof = proof_file.pack(plan, steps)
     stored_plan, stored_steps = proof_file.unpack(proof)
     assert stored_plan == plan  # so the verifier will build the same formula from the file

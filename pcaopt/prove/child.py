@@ -11,13 +11,26 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
+from enum import Enum
+from functools import cache
 from typing import Any, BinaryIO
+
+from pcaopt import compiling
 
 # The child takes the parent's module path, so it runs the same code wherever it is started.
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
     "from pcaopt.prove.child import serve; serve()"
 )
+
+_replies: BinaryIO | None = None  # set only in a child
+
+
+class _Compilation(Enum):
+    """Sent ahead of a reply, so that the parent's clock stands still as for its own kernels."""
+
+    BEGINS = 1
+    ENDS = -1
 
 
 class ChildFailed(Exception):
@@ -45,14 +58,20 @@ class Child:
         """Call the instance."""
         requests, replies = self._process.stdin, self._process.stdout
         assert requests and replies
+        depth = 0
         try:
             for message in (*self._unsent, arguments):
                 pickle.dump(message, requests)
             self._unsent.clear()
             requests.flush()
-            reply = pickle.load(replies)
+            while isinstance(reply := pickle.load(replies), _Compilation):
+                (compiling.begin if reply is _Compilation.BEGINS else compiling.end)()
+                depth += reply.value
         except (OSError, EOFError, pickle.UnpicklingError):
             raise ChildFailed("its process ended") from None
+        finally:
+            for _ in range(depth):
+                compiling.end()
         if isinstance(reply, ChildFailed):
             raise reply
         return reply
@@ -71,7 +90,8 @@ class Child:
 
 def serve() -> None:
     """The child's side."""
-    replies = os.fdopen(os.dup(1), "wb")
+    global _replies
+    _replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing a library prints is taken for a reply
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     kind, arguments = pickle.load(sys.stdin.buffer)
@@ -79,13 +99,32 @@ def serve() -> None:
     try:
         instance = kind(*arguments)
         while True:
-            pickle.dump(instance(*requests.get()), replies)
-            replies.flush()
+            _send(instance(*requests.get()))
     except Exception as error:
-        pickle.dump(ChildFailed(f"{type(error).__name__}: {error}"), replies)
-        replies.flush()
+        _send(ChildFailed(f"{type(error).__name__}: {error}"))
     finally:
         os._exit(1)
+
+
+@cache
+def report_compilation() -> None:
+    """From now on, tell the parent when Numba compiles."""
+    from numba.core import event
+
+    class Reporter(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            _send(_Compilation.BEGINS)
+
+        def on_end(self, _: event.Event) -> None:
+            _send(_Compilation.ENDS)
+
+    event.register("numba:compile", Reporter())
+
+
+def _send(message: Any) -> None:
+    if _replies:
+        _replies.write(pickle.dumps(message))
+        _replies.flush()
 
 
 def _listen(stream: BinaryIO, requests: "queue.SimpleQueue[Any]") -> None:

@@ -6,7 +6,7 @@ from itertools import combinations
 import pytest
 
 from lower.support import refutation
-from pcaverify.lower import drat
+from pcaverify.lower import drat, rup
 from pcaverify.lower.cnf import Formula
 from pcaverify.lower.errors import Rejected
 
@@ -130,6 +130,21 @@ def test_a_deleted_clause_is_not_used():
 def test_malformed_steps_are_refused_wherever_they_stand(tail):
     assert not accepts(formula_of(SQUARE, 3), b"a\4\0" + tail)
     assert not accepts(formula_of(SQUARE, 3), tail + b"a\4\0"[: 3 * tail.endswith(b"\0")])
+
+
+def test_even_a_needless_proof_must_be_well_formed():
+    false = formula_of([[-1]], 64)
+    assert accepts(false, b"") and accepts(false, b"a\x7f\x80\1\x82\x80\x80\x80\0\0")
+    for proof in (b"a", b"\x80", b"x\0", b"a\1\0", b"a\x82" + b"\x80" * 4 + b"\0\0"):
+        assert not accepts(false, proof)
+    assert list(drat.lines(false, b"a\x7f\x80\1\0")) == ["-63 64 0\n"]
+
+
+def test_the_state_has_room_for_every_clause():
+    """The compiled kernels check no index."""
+    state = drat._start(formula_of(SQUARE, 3), b"")
+    assert rup.advance(state, 1000) == rup.UNFINISHED
+    assert len(state.places) > state.places[0] == 4 and state.now[rup.WORK] > 0
 
 
 def test_large_variables_and_text():

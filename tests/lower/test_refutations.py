@@ -1,6 +1,7 @@
 """From a claim and a plan to a sketch, and from a proof file to a verdict."""
 
 import random
+import sys
 import zlib
 from contextlib import suppress
 from pathlib import Path
@@ -25,6 +26,7 @@ from lower.support import (
 from pcaverify import BadInput
 from pcaverify.lower import check_lower_bound, cnf, drat, export_proof, proof_file, proof_path
 from pcaverify.lower.errors import Clock, OutOfTime, Rejected
+from pcaverify.lower.plan import encode, sketch_of
 
 FOUR = claim([2] * 4)  # it takes five rows
 WITNESS, PROOF = proved(FOUR, plan(4, "abcd"))
@@ -115,6 +117,41 @@ def test_a_formula_has_limits(monkeypatch):
     monkeypatch.setattr(cnf, "MAX_LITERALS", 500)
     with pytest.raises(Rejected, match="too large"):
         encoding(FOUR, plan(4, "abcd"))
+    formula = cnf.Formula()
+    assert [formula.new() for _ in range(498)][-1] == 499
+    with pytest.raises(Rejected, match="too large"):
+        formula.new()
+
+
+def test_a_plan_has_a_size_limit(monkeypatch):
+    places = 5 * (4 + 4)  # one more than the rows, times the atoms and the tuples
+    monkeypatch.setattr("pcaverify.lower.plan.MAX_PLACES", places)
+    assert len(encoding(FOUR, plan(4, "ab", anchors=ANCHORS)).sketch.anchors) == 4
+    monkeypatch.setattr("pcaverify.lower.plan.MAX_PLACES", places - 1)
+    with pytest.raises(Rejected, match="too large"):
+        encoding(FOUR, plan(4, "ab"))
+
+
+def test_each_long_loop_looks_at_the_clock():
+    class Spy(Clock):
+        def tick(self):
+            callers.add(sys._getframe(1).f_code.co_name)
+
+    callers = set()
+    sets = [group("ab", "01"), group("ac", "01")]
+    choices = plan(
+        12,
+        "abc",
+        anchors={"required": [], "sets": sets},
+        nogoods=[[3, 5]],
+        symmetries=[{"rows": [], "atoms": []}],
+    )
+    encode(sketch_of(claim([2] * 3, [never(b=1, c=1)]), choices, Spy()), choices, Spy())
+    assert callers == {"members", "_require_apart", "_goal", "_nogood", "__init__", "add"}
+
+
+def test_a_packed_proof_unpacks():
+    assert proof_file.unpack(proof_file.pack({"a": "\n"}, b"\n\0")) == ({"a": "\n"}, b"\n\0")
 
 
 def test_a_proof_shows_its_bound_for_its_claim_only():

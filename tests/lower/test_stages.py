@@ -1,10 +1,10 @@
 """The optimiser's bounds: the verifier grants each, and brute force beats none."""
 
-import os
 import subprocess
 import sys
 from collections import Counter
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
+from functools import partial
 
 import numpy as np
 import psutil
@@ -14,6 +14,7 @@ import naive
 import pcaopt
 import pcaverify
 from lower.support import certificate
+from pcaopt import compiling
 from pcaopt.bound.lower import best_of, lower_bounds
 from pcaopt.coverage.problem import Problem
 from pcaopt.prove import clique, conflicts, nogoods, prove
@@ -78,7 +79,7 @@ def in_process(monkeypatch):
 def test_no_bound_exceeds_the_optimum_and_prove_reaches_it(in_process, monkeypatch):
     monkeypatch.setattr(clique, "_PATIENCE", 1)
     decided = Counter()
-    for seed in range(int(os.environ.get("PCAOPT_CASES", 150))):
+    for seed in range(150):
         case = naive.random_case(seed, most_rows=36)
         model = naive.Model(case.claim)
         if model.refusal:
@@ -138,16 +139,14 @@ def test_conflicts_are_exact_for_one_diagram(monkeypatch):
     model = {"parameters": dict.fromkeys("abcde", [0, 1, 2]), "constraints": ["a + b + c + d == 5"]}
     problem = Problem(pcaopt.load(model))
     rng = np.random.default_rng(0)
-    partial = np.maximum(rng.integers(-5, 3, (40, 5)), -1).astype(np.int16)
-    partial = partial[
-        [problem.levels_of(np.where(row < 0, -2, row))[1] is not None for row in partial]
-    ]
-    steps = conflicts.conflicts(partial, problem.levels, problem.legality.components[0].diagrams)
+    rows = np.maximum(rng.integers(-5, 3, (40, 5)), -1).astype(np.int16)
+    rows = rows[[problem.levels_of(np.where(row < 0, -2, row))[1] is not None for row in rows]]
+    steps = conflicts.conflicts(rows, problem.levels, problem.legality.components[0].diagrams)
     with pytest.raises(StopIteration) as finished:
         while True:
             next(steps)
     graph = finished.value.value
-    cells = [[(c, x) for c, x in enumerate(row) if x >= 0] for row in partial.tolist()]
+    cells = [[(c, x) for c, x in enumerate(row) if x >= 0] for row in rows.tolist()]
     for (i, j), marked in np.ndenumerate(graph):
         both = set(cells[i] + cells[j])
         assert marked == (len(dict(both)) < len(both) or not problem.legality.extend(both))
@@ -195,3 +194,13 @@ def test_the_child_reports_errors_and_ends_when_its_pipe_closes():
     assert orphan._process.wait(timeout=120) == 0
     failing.close()
     orphan.close()
+
+
+def test_the_clock_stands_still_while_the_child_compiles(monkeypatch):
+    calls = []
+    monkeypatch.setattr(compiling, "begin", lambda: calls.append(1))
+    monkeypatch.setattr(compiling, "end", lambda: calls.append(-1))
+    code = "import numba, pcaopt.prove.child as c; c.report_compilation(); numba.njit(lambda: 1)()"
+    with closing(Child(partial, exec)) as child:
+        assert child.call(code, {}) is None
+    assert calls[0] == 1 and sum(calls) == 0

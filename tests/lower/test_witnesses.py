@@ -151,13 +151,16 @@ def test_clique(instance, required, sets, bound):
 
 def test_a_conflict_for_want_of_a_negative_value_is_not_generalised():
     rule = ["=>", ["and", equals("b", 1), equals("d", 1)], equals("a", 1)]
-    needy = claim([2] * 4, [rule], extra=NEGATIVE)
-    sets = [group("bc", "10"), group("cd", "01"), group("ab", "11"), group("ad", "11")]
+    needy = claim([2] * 4, [rule], extra=NEGATIVE, more=[{"t": 3}])
+    sets = [group("bc", "10"), group("cd", "01")]
+    sets += [group("abc", "110", requirement=1), group("acd", "101", requirement=1)]
     assert shown(needy, "clique", {"required": [], "sets": sets[:3]}) == 3
     assert shown(needy, "clique", {"required": [], "sets": sets}) == REJECTED
 
 
 def test_a_clique_has_a_size_limit(monkeypatch):
+    monkeypatch.setattr(clique, "MAX_MEMBERS", 5)
+    assert shown(SPLIT, "clique", {"required": [], "sets": FIVE}) == 5
     monkeypatch.setattr(clique, "MAX_MEMBERS", 4)
     assert shown(SPLIT, "clique", {"required": [], "sets": FIVE}) == REJECTED
 
@@ -198,11 +201,23 @@ def test_only_zero_needs_no_witness():
         assert not check_lower_bound(claim([2, 2]), certificate(rows, "none", {}, "checked")).ok
 
 
-def test_a_check_without_time_is_no_pass():
-    stated = certificate(5, "clique", {"required": [], "sets": FIVE})
-    verdict = check_lower_bound(SPLIT, stated, None, 0)
+def test_a_negative_bound_is_malformed():
+    assert not check_lower_bound(SPLIT, certificate(-1, "required", {})).ok
+
+
+@pytest.mark.parametrize(
+    ("instance", "kind", "witness"),
+    [
+        (SPLIT, "clique", {"required": [], "sets": FIVE[:1]}),
+        (SPLIT, "count", {"requirement": 0}),
+        (claim([2, 2]), "count", {"requirement": 0}),
+    ],
+)
+def test_a_check_without_time_is_no_pass(instance, kind, witness):
+    stated = certificate(2, kind, witness)
+    verdict = check_lower_bound(instance, stated, None, 0)
     assert (verdict.ok, verdict.basis) == (False, "unfinished")
-    assert check_lower_bound(SPLIT, stated, None, 1000).ok
+    assert check_lower_bound(instance, stated, None, 1000).ok
 
 
 def test_no_scrambled_witness_crashes_or_shows_a_false_bound():

@@ -111,7 +111,7 @@ class Plan:
         self.warnings += objections
 
     def _turn_is_over(self, end: float, early: bool) -> bool:
-        return self._stopped_at() or (early and self._reached()) or self._late(end)
+        return self._stopped_at() or (early and self._reached()) or self._late(end, leave=True)
 
     def _maximize(self) -> None:
         options = self._options

@@ -67,13 +67,14 @@ def _follow(job: Job, climber: Climber, steps: Iterator[int], patience: float) -
 
 
 def _structured(job: Job, rows: int, short: int, attempt: int) -> Generator[int, None, Rows | None]:
-    """A structured array within `rows` that leaves fewer than `short` sets short, and as few as
+    """A structured array for `rows` rows that leaves fewer than `short` sets short, and as few as
     bisection finds. No walk from cell to cell comes upon such arrays."""
     uniform, found, too_few = job.problem.uniform, None, 0
-    if uniform is None or rows < uniform.m:
+    if uniform is None or 2 * rows < uniform.m:
         return None
     from pcaopt.construct.structured.portfolio import portfolio
 
+    rows = max(rows, uniform.m)  # no set meets its need in fewer, but a prefix still covers much
     for _ in range(min(_BISECTIONS, (short - 1).bit_length())):
         allowance, left = (too_few + short) // 2, attempt
         goal = Goal(uniform.t, uniform.k, uniform.v, uniform.m, allowance)

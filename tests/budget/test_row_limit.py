@@ -68,3 +68,12 @@ def test_polish_lifts_the_sets_that_epsilon_waives(tmp_path):
     assert pcaopt.verify(start, instance).coverage[0]["worst_set"] == 3
     result = pcaopt.solve(instance, start=start, pipeline="polish", effort=5000)
     assert result.rows == 11 and result.coverage[0]["worst_set"] >= 5
+
+
+def test_a_named_search_leaves_work_for_the_row_limit():
+    instance, options = {"t": 2, "k": 12, "v": 6}, {"rows": 30, "effort": 30_000}
+    alone, after_search = (
+        pcaopt.solve(instance, pipeline=stages, **options).coverage[0]["covered_tuples"]
+        for stages in ("greedy", "greedy,search")
+    )
+    assert after_search >= 0.995 * alone

@@ -103,10 +103,11 @@ class _Study:
         if self._cost < self._left() / FEWEST_SIZES:
             self._verified(half)  # the first time also finds the valid tuples
         affordable = self._left() / self._cost if self._cost else np.inf
-        count = int(np.clip(affordable, FEWEST_SIZES, SIZES))
-        sizes = sorted({max(last["rows"] * i // count, fixed) for i in range(1, count)})
+        searchable = affordable / (1.5 * len(GOALS))
         # Where verifying would take most of the time, prefixes of the complete array must do.
-        search = self._problem.tabulable and affordable > 2 * len(GOALS) * len(sizes)
+        search = self._problem.tabulable and searchable >= FEWEST_SIZES
+        count = int(np.clip(searchable if search else affordable, FEWEST_SIZES, SIZES))
+        sizes = sorted({max(last["rows"] * i // count, fixed) for i in range(1, count)})
         points: list[Point] = []
         for index, size in enumerate(sizes):
             found = points[-1:]

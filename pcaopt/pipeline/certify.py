@@ -100,7 +100,7 @@ class Certifier:
         """Default stages take turns, so they are listed by when they last gained a row."""
         ran = [r for r in list(self._plan.records.values()) if r.seconds and r.applied]
         if self._options.pipeline is None:
-            ran.sort(key=lambda record: -(record.rows or final))
+            ran.sort(key=lambda record: (-(record.rows or final), record.rows is None))
         return [
             {
                 "name": record.name,

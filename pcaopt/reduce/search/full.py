@@ -35,6 +35,7 @@ _BARRED = 1 << 28
 _TABU = _BARRED >> 4  # the cost of changing a cell again too soon
 UNIT = 10  # a tuple's weight, before it gains any
 FADE_STEPS = 20_000
+MIN_BREADTH = 4.5  # with less choice, forced bad moves can pile up faster than they are mended
 
 
 class Walk(NamedTuple):
@@ -67,7 +68,7 @@ class FullWalker:
             np.zeros(len(rows), np.int32),
             np.full(problem.k, -1, np.int16),
             np.zeros((problem.k, 2), np.int64),
-            1 + int(balance * rng.uniform(0.5, 2)),
+            int(max(balance, MIN_BREADTH) * rng.uniform(0.7, 1.6)),
             int(rng.integers(2, 5)),
             new_dice(rng),
         )

@@ -128,7 +128,8 @@ def verify(
                 raise InputError("that result has other parameters than this instance")
             return pcaverify.check(pcaverify.Claim.from_json(claimed.to_json()), array.cells)
         claim = None if instance is None else _instance(instance).to_json()
-        return pcaverify.verify_file(Path(array), instance=claim, t=t, m=m, epsilon=epsilon, v=v)
+        share = None if epsilon is None else str(epsilon)
+        return pcaverify.verify_file(Path(array), instance=claim, t=t, m=m, epsilon=share, v=v)
     except pcaverify.BadInput as error:
         raise InputError(str(error)) from None
 

@@ -8,12 +8,17 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from pcaopt import compiling
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# In kernels: widens an integer, and keeps a constant from compiling its callee once more.
+i64 = cast(Callable[[Any], int], np.int64)
+
+_njit: Any = numba.njit  # its stubs leave out the options used here
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -33,15 +38,15 @@ def inner(function: F) -> F:
 
     Leaving out the Python entry point halves its compile time, but a call from Python would crash.
     """
-    return cast(F, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return cast(F, _njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
 
 def _compile(function: F, **extra: bool) -> F:
     options = {**_OPTIONS, **extra, "nogil": True}
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        return cast(F, _njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to write a cache: a read-only install, and no home folder
-        return cast(F, numba.njit(**options)(function))
+        return cast(F, _njit(**options)(function))
 
 
 class _Accountant(event.Listener):

@@ -17,7 +17,7 @@ from pcaopt.coverage.problem import Problem
 from pcaopt.coverage.rules import Row, Rules, force
 from pcaopt.coverage.sets import spell
 from pcaopt.coverage.table import Table
-from pcaopt.jit import inner, lean
+from pcaopt.jit import i64, inner, lean
 from pcaopt.stage import BATCH, Job, Rows
 
 FORESIGHT = 30_000_000  # look-ups for a whole run: with more to spare it looks further ahead
@@ -52,10 +52,10 @@ def complete(problem: Problem, rng: np.random.Generator, start: Rows) -> Generat
     table, rules = problem.table, problem.rules()
     counts, state = new_counts(table), _new_state(problem, rng)
     rows = start.copy()
-    partial = (rows < 0).any(axis=1)
+    partial = rows.min(axis=1) < 0
     for r in np.argsort(partial, kind="stable"):  # whole rows first, so that the others add to them
         if partial[r]:
-            state.row[:] = problem.legality.extend((c, x) for c, x in enumerate(rows[r]) if x >= 0)
+            state.row[:] = problem.legality.witness((c, x) for c, x in enumerate(rows[r]) if x >= 0)
             rules.held[:] = rows[r] >= 0
             _neediest(table, counts, state)
             _finish_row(table, counts, rules, state)
@@ -71,7 +71,7 @@ def complete(problem: Problem, rng: np.random.Generator, start: Rows) -> Generat
         parts.append(batch[: _add_rows(table, counts, rules, state, batch, BATCH)])
         if state.work[2] >= 0:  # the kernel found no legal row for its seed
             columns = [c for c in table.sets.columns[state.work[2]] if c >= 0]
-            state.row[:] = problem.legality.extend(zip(columns, state.seed, strict=False))
+            state.row[:] = problem.legality.witness(zip(columns, state.seed, strict=False))
             rules.held[columns] = 1
             _finish_row(table, counts, rules, state)
             parts.append(state.row[None].copy())
@@ -112,7 +112,7 @@ def _add_rows(
         s = _neediest(table, counts, state)
         number = sets.offset[s] + below(state.dice, sets.offset[s + 1] - sets.offset[s])
         for attempt in range(1 << 30):
-            if counts.count[number] == 0:
+            if counts.times[number] == 0:
                 break
             if attempt < 256:  # a scan alone would grow long runs of covered tuples
                 number = sets.offset[s] + below(state.dice, sets.offset[s + 1] - sets.offset[s])
@@ -142,7 +142,7 @@ def _neediest(table: Table, counts: Counts, state: Greedy) -> int:
             lack = max(goal[s] - counts.shown[s], 0) * unmet
             state.lack[s] = lack
             if lack > most:
-                best, most = np.int64(s), lack
+                best, most = i64(s), lack
     return best
 
 
@@ -158,7 +158,7 @@ def _finish_row(table: Table, counts: Counts, rules: Rules, state: Greedy) -> No
     horizon = min(max(state.work[1] // live, 1), len(state.reach))
     sparsity = max(live // max(state.work[1], MIN_SAMPLE * k), 1)
     for i in range(k):
-        column = np.int64(order[i])
+        column = i64(order[i])
         if rules.held[column]:
             continue
         levels = table.sets.levels[column]
@@ -170,12 +170,12 @@ def _finish_row(table: Table, counts: Counts, rules: Rules, state: Greedy) -> No
                 if score[level] > score[best] or (score[level] == score[best] and best < shift):
                     best = level
             score[best], state.seed[0] = -1, best
-            if force(rules, state.row, order[i:], state.seed, np.int64(1), state.dice) >= 0:
+            if force(rules, state.row, order[i:], state.seed, i64(1), state.dice) >= 0:
                 break
         rules.held[column] = 1
     for column in range(k):
         rules.held[column] = 0
-    count_row(table, counts, state.row, np.int64(1))
+    count_row(table, counts, state.row, i64(1))
     state.work[0] += 4 * len(table.need) + 30 * k
 
 
@@ -192,7 +192,7 @@ def _score_levels(
     """Score each level of `column` over every `sparsity`-th live set, skipping the sets whose open
     cells allow more than `horizon` tuples."""
     links, levels, row, reach = table.links, table.sets.levels, state.row, state.reach
-    count, score = counts.count, state.score[: levels[column]]
+    count, score = counts.times, state.score[: levels[column]]
     for level in range(len(score)):
         score[level] = 0
     live = state.live[links.start[column] : state.end[column]]
@@ -200,15 +200,15 @@ def _score_levels(
     for i in live:
         live[kept] = i
         kept += np.uint64(state.lack[links.set[i]] > 0)
-    for n in range(below(state.dice, sparsity), np.int64(kept), sparsity):
+    for n in range(below(state.dice, sparsity), i64(kept), sparsity):
         i = live[n]
         lack = state.lack[links.set[i]]
         looked += 5
-        base, ways = np.int64(links.base[i]), 1
+        base, ways = i64(links.base[i]), 1
         for j in range(len(links.other)):
             other = links.other[j, i]
             decided = rules.held[other] | (links.weight[j, i] == 0)
-            base += decided * row[other] * np.int64(links.weight[j, i])
+            base += decided * row[other] * i64(links.weight[j, i])
             ways *= 1 if decided else levels[other]
         if ways > horizon:
             continue
@@ -219,7 +219,7 @@ def _score_levels(
                 for place in range(size, size * levels[other]):
                     reach[place] = reach[place - size] + links.weight[j, i]
                 size *= levels[other]
-        worth, stride = lack / ways, np.int64(links.stride[i])
+        worth, stride = lack / ways, i64(links.stride[i])
         for level in range(len(score)):
             missing = 0
             for place in range(ways):
@@ -227,4 +227,4 @@ def _score_levels(
             score[level] += worth * missing
         looked += ways * len(score)
     state.work[0] += 2 * len(live) + 3 * looked
-    state.end[column] = links.start[column] + np.int64(kept)
+    state.end[column] = links.start[column] + i64(kept)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.jit import inner
+from pcaopt.jit import i64, inner
 
 Dice = NDArray[np.uint64]
 
@@ -24,10 +24,10 @@ def below(dice: Dice, bound: int) -> int:
     x ^= x >> np.uint64(27)
     dice[0] = x
     high = (x * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(32)
-    return int(np.int64((high * np.uint64(bound)) >> np.uint64(32)))
+    return i64((high * np.uint64(bound)) >> np.uint64(32))
 
 
 @inner
 def accepts(dice: Dice, cost: int, heat: int) -> bool:
     """The Metropolis rule."""
-    return cost <= 0 or below(dice, np.int64(1 << 30)) < (1 << 30) * math.exp(-cost / heat)
+    return cost <= 0 or below(dice, i64(1 << 30)) < (1 << 30) * math.exp(-cost / heat)

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from pcaopt.coverage.rules import Row
 from pcaopt.coverage.sets import locate
 from pcaopt.coverage.table import Table
-from pcaopt.jit import lean
+from pcaopt.jit import i64, lean
 
 
 class Counts(NamedTuple):
     """The counters of one array; the array itself is the caller's."""
 
-    count: NDArray[np.uint32]  # [tuple] rows that show it; unwanted tuples start at 2, so they
+    times: NDArray[np.uint32]  # [tuple] rows that show it; unwanted tuples start at 2, so they
     # never look missing or unique
     shown: NDArray[np.int32]  # [set] distinct wanted tuples
     short: NDArray[np.int64]  # [demand] sets below their need
@@ -48,23 +48,23 @@ def satisfied(table: Table, counts: Counts) -> bool:
 def count_row(table: Table, counts: Counts, row: Row, sign: int) -> int:
     """Add `row` (`sign` 1) or take it away (-1). Returns the tuples gained or lost."""
     levels, columns, offset = table.sets
-    count, shown, need = counts.count, counts.shown, table.need
+    count, shown, need = counts.times, counts.shown, table.need
     crossed = 0
     for d in range(len(table.total)):
         width, gained, met = 0, 0, 0
         while width < columns.shape[1] and columns[table.first[d], width] >= 0:
             width += 1
         for s in range(np.uint64(table.first[d]), np.uint64(table.first[d + 1])):
-            index = np.int64(0)
+            index = i64(0)
             for position in range(np.uint64(width)):
                 column = np.uint16(columns[s, position])
                 index = index * levels[column] + row[column]
             number = np.uint64(offset[s] + index)
-            before = np.int64(count[number])
+            before = i64(count[number])
             count[number] = before + sign
             # Without branches: whether a tuple is new is close to a coin toss.
-            change = np.int64(2 * before + sign == 1)
-            met += change & np.int64(2 * (shown[s] - need[s]) + sign == -1)
+            change = i64(2 * before + sign == 1)
+            met += change & i64(2 * (shown[s] - need[s]) + sign == -1)
             shown[s] += sign * change
             gained += change
         counts.short[d] -= sign * met
@@ -76,7 +76,7 @@ def count_row(table: Table, counts: Counts, row: Row, sign: int) -> int:
 @lean
 def set_cell(table: Table, counts: Counts, row: Row, column: int, level: int) -> None:
     """Change one cell of a row that is counted."""
-    links, count, shown = table.links, counts.count, counts.shown
+    links, count, shown = table.links, counts.times, counts.shown
     size, old = locate(links, row, column, counts.at), row[column]
     first = links.start[column]
     strides, sets = links.stride[first : first + size], links.set[first : first + size]
@@ -84,7 +84,7 @@ def set_cell(table: Table, counts: Counts, row: Row, column: int, level: int) ->
         gone = np.uint32(counts.at[i] + old * strides[i])
         come = np.uint32(counts.at[i] + level * strides[i])
         count[gone] -= 1
-        change = np.int64(count[come] == 0) - np.int64(count[gone] == 0)
+        change = i64(count[come] == 0) - i64(count[gone] == 0)
         count[come] += 1
         if change:
             s = sets[i]

@@ -25,7 +25,7 @@ def recount(table: Table, rows: Rows) -> Generator[int, None, Counts]:
     step = BATCH // cost + 1
     for first in range(0, sets, step):
         end = min(first + step, sets)
-        _count_sets(table.sets, counts.count, counts.shown, cells, index, first, end)
+        _count_sets(table.sets, counts.times, counts.shown, cells, index, first, end)
         yield cost * (end - first)
     counts.short[:] = np.add.reduceat(counts.shown < table.need, table.first[:-1], dtype=np.int64)
     counts.covered[:] = np.add.reduceat(counts.shown, table.first[:-1], dtype=np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.chance import Dice, below
-from pcaopt.jit import inner
+from pcaopt.jit import i64, inner
 from pcaopt.model.diagram import TRUE, Diagram
 
 Row = NDArray[np.int16]
@@ -66,7 +66,7 @@ def _holds(rules: Rules, diagram: int, row: Row) -> bool:
 def column_is_legal(rules: Rules, row: Row, column: int) -> bool:
     """Whether `row` obeys the rules that mention `column`."""
     for i in range(rules.start[column], rules.start[column + 1]):
-        if not _holds(rules, np.int64(rules.testing[i]), row):
+        if not _holds(rules, i64(rules.testing[i]), row):
             return False
     return True
 
@@ -121,7 +121,7 @@ def force(rules: Rules, row: Row, columns: Row, levels: Row, size: int, dice: Di
     for i in range(size):
         if rules.held[columns[i]] and row[columns[i]] != levels[i]:
             return -1
-    changed = np.int64(0)
+    changed = i64(0)
     for i in range(size):
         column = columns[i]
         rules.held[column] += 1
@@ -134,7 +134,7 @@ def force(rules: Rules, row: Row, columns: Row, levels: Row, size: int, dice: Di
         column = rules.log[checked, 0]
         checked += 1
         for i in range(rules.start[column], rules.start[column + 1]):
-            diagram = np.int64(rules.testing[i])
+            diagram = i64(rules.testing[i])
             if not _holds(rules, diagram, row):
                 longer = _mend(rules, diagram, row, changed, dice)
                 failed = longer < 0

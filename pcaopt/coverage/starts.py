@@ -5,7 +5,7 @@ import numpy as np
 from pcaopt.coverage.chance import Dice, new_dice
 from pcaopt.coverage.problem import Problem
 from pcaopt.coverage.rules import Row, Rules, force
-from pcaopt.jit import lean
+from pcaopt.jit import i64, lean
 from pcaopt.stage import Rows
 
 
@@ -45,7 +45,7 @@ def _free_illegal(rules: Rules, rows: Rows, legal: Row, order: Row, dice: Dice) 
             column = order[i]
             if rows[r, column] < 0:
                 continue
-            if force(rules, legal, order[i:], rows[r, column:], np.int64(1), dice) < 0:
+            if force(rules, legal, order[i:], rows[r, column:], i64(1), dice) < 0:
                 rows[r, column] = -1
             else:
                 rules.held[column] = 1

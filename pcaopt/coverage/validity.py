@@ -66,7 +66,7 @@ def strike_invalid(
     for column in np.flatnonzero(projection.member >= 0):
         holding = links.set[links.start[column] : links.start[column + 1]]
         first, end = np.searchsorted(holding, np.array([span.start, span.stop], np.uint32))
-        _inherit(sets, wanted, holding[first:end], projection, -2 - column)
+        _inherit(sets, wanted, holding[first:end], projection, -2 - int(column))
 
 
 def _settle(

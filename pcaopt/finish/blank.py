@@ -22,7 +22,7 @@ def run(job: Job) -> Iterator[int]:
     rows = job.best.copy()
     counts = yield from recount(problem.table, rows)
     links, rules = problem.table.links, problem.rules()
-    tally = Tally(links, counts.count, counts.at)
+    tally = Tally(links, counts.times, counts.at)
     spans = np.array([_value_spans(column) for column in problem.columns], np.int64)
     cost = 4 * len(links.set) + 30 * problem.k
     step = BATCH // cost + 1

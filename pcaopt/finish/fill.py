@@ -48,8 +48,8 @@ def run(job: Job) -> Iterator[int]:
     wider = _wider_table(problem, len(rows), job.rng)
     wider_counts = yield from recount(wider, rows)
     tallies = (
-        Tally(table.links, counts.count, counts.at),
-        Tally(wider.links, wider_counts.count, wider_counts.at),
+        Tally(table.links, counts.times, counts.at),
+        Tally(wider.links, wider_counts.times, wider_counts.at),
     )
     now, left = filler.now, FILLING
     now[MISSING] = table.valid.sum() - counts.covered.sum()

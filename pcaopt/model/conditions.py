@@ -125,7 +125,7 @@ def _calculate(op: str, left: Term, right: Term) -> Term:
     if op == "/":
         return _whole(Fraction(a, b)), None
     if op == "%":
-        return _whole(abs(a) % abs(b) * (1 if a >= 0 else -1)), None
+        return _whole(a - b * int(Fraction(a, b))), None
     return _whole(a + b if op == "+" else a - b if op == "-" else a * b), None
 
 

@@ -55,6 +55,12 @@ class Legality:
         given = dict(cells)
         return [given.get(column, 0) for column in range(len(self._levels))]
 
+    def witness(self, cells: Iterable[tuple[int, int]]) -> list[int]:
+        """A legal row that holds `cells`, which are known to be valid."""
+        row = self.extend(cells)
+        assert row is not None
+        return row
+
     def impossible_values(self) -> list[str]:
         """A warning for each parameter with values that no legal row holds."""
         possible = {cell for component in self.components for cell in self._possible(component)}

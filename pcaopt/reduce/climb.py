@@ -63,7 +63,7 @@ def climb(
         s = _pick_set(counts.shown, state)
         if s < 0:
             return True
-        columns = table.sets.columns[s, : _pick_tuple(table.sets, counts.count, state, s)]
+        columns = table.sets.columns[s, : _pick_tuple(table.sets, counts.times, state, s)]
         r, gain = _pick_row(table.links, counts, rules, state, columns)
         bearable = heat[0] * -np.log((1 + below(state.dice, 1 << 30)) / (1 << 30))
         heat[0] = min(heat[0] * (1 + downhill / 16), 8.0 * state.worth[WALL])
@@ -178,7 +178,7 @@ def _pick_row(
 @inner
 def _gain(links: Links, counts: Counts, state: Climb, row: Row, column: int, level: int) -> int:
     """What changing one cell is worth."""
-    count, worth = counts.count, state.worth
+    count, worth = counts.times, state.worth
     size, old, first = locate(links, row, column, counts.at), row[column], links.start[column]
     strides, sets = links.stride[first : first + size], links.set[first : first + size]
     plain = worth[WALL] == worth[UNIT]

@@ -47,7 +47,7 @@ class Draft:
         step = 1 + _SLICE // cost
         for start in range(0, len(self.rows), step):
             rows, stakes = self.rows[start : start + step], self.stakes[start : start + step]
-            _weigh(table.sets, sets, counts.count, rows, stakes)
+            _weigh(table.sets, sets, counts.times, rows, stakes)
             yield 50_000 + len(rows) * cost
 
     def debts(self) -> NDArray[np.int32]:

@@ -94,7 +94,7 @@ class Encoding:
         places = draft.rows[rows[:, None], columns] * strides
         numbers = table.sets.offset[sets] + places.sum(axis=1)
         unique, first, times = np.unique(numbers, return_index=True, return_counts=True)
-        lost = draft.counts.count[unique] == times
+        lost = draft.counts.times[unique] == times
         kept = draft.counts.shown - np.bincount(sets[first[lost]], minlength=len(table.need))
         kept_total = np.add.reduceat(kept, table.first[:-1])
 
@@ -104,7 +104,7 @@ class Encoding:
         numbers, literals = self._fillings(
             rows[matters], columns[matters], loose, strides[matters], bases
         )
-        missing = (draft.counts.count[numbers] == 0) | np.isin(numbers, unique[lost])
+        missing = (draft.counts.times[numbers] == 0) | np.isin(numbers, unique[lost])
         tuples, variables = self._add_tuples(numbers[missing], literals[missing])
         capacity = np.bincount(sets, minlength=len(table.need))  # a row shows one tuple of a set
         self._add_quotas(tuples, variables, kept, capacity)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pcaopt.coverage.counts import Counts, count_row, satisfied
 from pcaopt.coverage.recount import recount
 from pcaopt.coverage.table import Table
-from pcaopt.jit import lean
+from pcaopt.jit import i64, lean
 from pcaopt.stage import BATCH, Job, Rows
 
 PATIENCE = 2000  # exchanges in a row that may fail to gain a row
@@ -52,9 +52,9 @@ def _switch_rows(
     """In turn, take in each row that is out, and drop each that is in if it can be spared."""
     for r in order:
         if kept[r]:
-            count_row(table, counts, rows[r], np.int64(-1))
+            count_row(table, counts, rows[r], i64(-1))
             if satisfied(table, counts):
                 kept[r] = False
                 continue
-        count_row(table, counts, rows[r], np.int64(1))
+        count_row(table, counts, rows[r], i64(1))
         kept[r] = True

@@ -73,7 +73,7 @@ def test_set_counts_match_a_recount():
     for table, walker in walks(PartialWalker, full=False):
         shown = np.zeros(len(table.need), int)
         for s, _, number, rows in showing(table, walker.rows):
-            assert walker.counts.count[number] == len(rows)
+            assert walker.counts.times[number] == len(rows)
             shown[s] += len(rows) > 0
         assert np.array_equal(shown, walker.counts.shown)
         steps += 1

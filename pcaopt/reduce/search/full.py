@@ -14,7 +14,7 @@ from pcaopt.coverage.chance import Dice, below, new_dice
 from pcaopt.coverage.problem import Problem
 from pcaopt.coverage.rules import Rules, force, hold_pinned, undo
 from pcaopt.coverage.table import Table
-from pcaopt.jit import inner, lean
+from pcaopt.jit import i64, inner, lean
 from pcaopt.reduce.search.ledger import (
     MISSING,
     ROWS,
@@ -105,7 +105,7 @@ def _search(table: Table, ledger: Ledger, rules: Rules, walk: Walk, work: int) -
     while sweep(ledger) > 0 and now[WORK] < work:
         now[STEP] += 1
         first = below(walk.dice, now[MISSING])
-        r, changes, cost = 0, 0, np.int64(_BARRED)
+        r, changes, cost = 0, 0, i64(_BARRED)
         for i in range(min(walk.breadth, now[MISSING])):
             pick = (first + i) % now[MISSING]
             size = _score_rows(table, ledger, walk, pick)
@@ -117,10 +117,10 @@ def _search(table: Table, ledger: Ledger, rules: Rules, walk: Walk, work: int) -
             ledger.weight[ledger.missing[first, 0]] -= walk.bump
         for i in range(changes):
             change_cell(table, ledger, r, walk.move[i, 0], walk.move[i, 1])
-            walk.tabu[walk.move[i, 0], r] = now[STEP] + 1 + below(walk.dice, np.int64(2))
+            walk.tabu[walk.move[i, 0], r] = now[STEP] + 1 + below(walk.dice, i64(2))
         now[WORK] += 100
         if now[STEP] % fade_steps == 0:
-            fade(table, ledger, np.int64(UNIT))
+            fade(table, ledger, i64(UNIT))
     return bool(now[MISSING] == 0 and not now[UNLISTED])
 
 
@@ -204,7 +204,7 @@ def _choose(
         hold_pinned(rules, walk.pinned, r, True)
         changed = force(rules, row, columns, levels, size, walk.dice)
         hold_pinned(rules, walk.pinned, r, False)
-        cost = np.int64(lowest)
+        cost = i64(lowest)
         for i in range(changed):
             column, asked = rules.log[i, 0], False
             for position in range(size):

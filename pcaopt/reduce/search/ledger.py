@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pcaopt.coverage.sets import locate, spell, tuple_in
 from pcaopt.coverage.table import Table
-from pcaopt.jit import inner, lean
+from pcaopt.jit import i64, inner, lean
 from pcaopt.stage import Rows
 
 ROWS, MISSING, UNLISTED, STEP, WORK = range(5)  # the entries of `Ledger.now`
@@ -72,7 +72,7 @@ def enter_sets(table: Table, ledger: Ledger, first: int, end: int) -> None:
             part[index[r]] += capacity + r
         for i in range(len(part)):
             if capacity <= part[i] < 2 * capacity:
-                credit(table, ledger, s, part[i] - capacity, np.int64(ledger.weight[offset[s] + i]))
+                credit(table, ledger, s, part[i] - capacity, i64(ledger.weight[offset[s] + i]))
 
 
 @inner
@@ -151,8 +151,8 @@ def change_cell(table: Table, ledger: Ledger, r: int, column: int, level: int) -
             for j in range(len(links.other)):
                 loss[links.other[j, link], np.uint64(owner)] += amount * (links.weight[j, link] > 0)
             if others == 0 and not arriving:
-                _list_missing(table, ledger, np.int64(links.set[link]), np.int64(number))
-        ledger.now[WORK] += 2 * size + 6 * np.int64(noted)
+                _list_missing(table, ledger, i64(links.set[link]), i64(number))
+        ledger.now[WORK] += 2 * size + 6 * i64(noted)
     row[column], ledger.cells[column, r] = level, level
 
 
@@ -166,7 +166,7 @@ def drop_row(table: Table, ledger: Ledger, r: int) -> None:
         if tally[number] == 0:
             _list_missing(table, ledger, s, number)
         elif capacity <= tally[number] < 2 * capacity:
-            credit(table, ledger, s, tally[number] - capacity, np.int64(abs(ledger.weight[number])))
+            credit(table, ledger, s, tally[number] - capacity, i64(abs(ledger.weight[number])))
         tally[tuple_in(table.sets, s, ledger.rows[last])] -= last - r
     for column in range(len(ledger.cells)):
         ledger.rows[r, column] = ledger.cells[column, r] = ledger.rows[last, column]

@@ -19,7 +19,7 @@ from pcaopt.coverage.recount import recount
 from pcaopt.coverage.rules import Row, Rules, column_is_legal, force, hold_pinned
 from pcaopt.coverage.sets import spell, tuple_in
 from pcaopt.coverage.table import Table
-from pcaopt.jit import inner, lean
+from pcaopt.jit import i64, inner, lean
 from pcaopt.stage import BATCH, Rows
 
 UNIT = 100  # the cost of a tuple that a set needs, before it gains weight
@@ -97,7 +97,7 @@ def _search(table: Table, counts: Counts, rules: Rules, walk: Walk, work: int) -
         now[STEP] += 1
         s = _pick_set(table, counts, walk)
         number = sets.offset[s] + below(walk.dice, sets.offset[s + 1] - sets.offset[s])
-        while counts.count[number]:
+        while counts.times[number]:
             number = number + 1 if number + 1 < sets.offset[s + 1] else sets.offset[s]
         size = spell(sets, s, number, walk.levels)
         _find_near(table, walk, s, size)
@@ -113,7 +113,7 @@ def _search(table: Table, counts: Counts, rules: Rules, walk: Walk, work: int) -
         if now[BUMP] and cost >= 0:
             _reweigh(table, counts, walk, s)
         if accepts(walk.dice, cost >> 8, now[HEAT]):
-            column, level = np.int64(sets.columns[s, position]), np.int64(walk.levels[position])
+            column, level = i64(sets.columns[s, position]), i64(walk.levels[position])
             set_cell(table, counts, walk.rows[r], column, level)
             now[WORK] += 8 * (table.links.start[column + 1] - table.links.start[column])
     return satisfied(table, counts)
@@ -152,8 +152,8 @@ def _best_row(
 ) -> tuple[int, int]:
     """Of the rows that differ from the step's tuple in `position` alone, the cheapest to change,
     and its cost times 256 plus a random tie-break."""
-    links, count, tight = table.links, counts.count, walk.tight
-    column, level = np.int64(table.sets.columns[s, position]), walk.levels[position]
+    links, count, tight = table.links, counts.times, walk.tight
+    column, level = i64(table.sets.columns[s, position]), walk.levels[position]
     best, least, size = 0, _NEVER, -1
     for r in range(walk.now[ROWS]):
         if walk.near[r] != position:
@@ -169,11 +169,11 @@ def _best_row(
         cost = 0
         for n in range(np.uint64(size)):
             i = np.uint32(tight[n, 0])
-            base = np.int64(links.base[i])
+            base = i64(links.base[i])
             for j in range(len(links.other)):
-                base += row[links.other[j, i]] * np.int64(links.weight[j, i])
-            lost = count[np.uint64(base + old * np.int64(links.stride[i]))] == 1
-            won = count[np.uint64(base + level * np.int64(links.stride[i]))] == 0
+                base += row[links.other[j, i]] * i64(links.weight[j, i])
+            lost = count[np.uint64(base + old * i64(links.stride[i]))] == 1
+            won = count[np.uint64(base + level * i64(links.stride[i]))] == 0
             cost += (lost > won) * tight[n, 2] - (won > lost) * tight[n, 1]
         walk.now[WORK] += 20 + size * (2 + len(links.other))
         cost = cost * 256 + below(walk.dice, 256)
@@ -191,8 +191,8 @@ def _list_tight(table: Table, counts: Counts, walk: Walk, column: int) -> int:
         walk.tight[size, 0] = i
         size += (counts.shown[s] <= table.need[s]) | (table.total[table.demand[s]] > 0)
     for n in range(size):
-        s = np.int64(links.set[walk.tight[n, 0]])
-        lack = np.int64(table.need[s] - counts.shown[s])
+        s = i64(links.set[walk.tight[n, 0]])
+        lack = i64(table.need[s] - counts.shown[s])
         walk.tight[n, 1] = _worth(table, walk, s, lack)
         walk.tight[n, 2] = _worth(table, walk, s, lack + 1)
     walk.now[WORK] += 2 * (links.start[column + 1] - links.start[column]) + 4 * size
@@ -233,8 +233,8 @@ def _jump(table: Table, counts: Counts, rules: Rules, walk: Walk, s: int, size: 
         column = rules.log[i, 0]
         rules.log[i, 1], row[column] = row[column], rules.log[i, 1]
     for i in range(changed):
-        column = np.int64(rules.log[i, 0])
-        set_cell(table, counts, row, column, np.int64(rules.log[i, 1]))
+        column = i64(rules.log[i, 0])
+        set_cell(table, counts, row, column, i64(rules.log[i, 1]))
         walk.now[WORK] += 8 * (table.links.start[column + 1] - table.links.start[column])
 
 
@@ -244,8 +244,8 @@ def _cheapest_row(table: Table, counts: Counts, walk: Walk, sample: NDArray[np.i
     for r in sample:
         loss = 0
         for s in range(len(table.need)):
-            if counts.count[tuple_in(table.sets, s, walk.rows[r])] == 1:
-                loss += _worth(table, walk, s, np.int64(table.need[s] - counts.shown[s] + 1))
+            if counts.times[tuple_in(table.sets, s, walk.rows[r])] == 1:
+                loss += _worth(table, walk, s, i64(table.need[s] - counts.shown[s] + 1))
         if loss < least:
             best, least = r, loss
     return best

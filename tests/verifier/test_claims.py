@@ -33,9 +33,17 @@ def test_the_allowance_is_exact(epsilon):
     assert passes == [True, False]
 
 
-def test_counts_do_not_wrap_at_a_byte():
-    found = verdict(instance([16, 16]), list(product(range(16), repeat=2)))
-    assert found.ok and found.coverage[0]["worst_set"] == 256
+@pytest.mark.parametrize("v", [16, 17])
+def test_counts_do_not_wrap_at_a_byte(v):
+    found = verdict(instance([v, v]), list(product(range(v), repeat=2)))
+    assert found.ok and found.coverage[0]["worst_set"] == v * v
+
+
+@pytest.mark.parametrize(("digits", "legal"), [(100, True), (101, False)])
+def test_a_number_has_at_most_a_hundred_characters(digits, legal):
+    data = with_parameter(values=["1" * digits])
+    data["constraints"] = [[">", ["param", "a"], ["number", "0"]]]
+    assert verdict(data, [[0]]).ok == legal
 
 
 def test_the_digest_is_as_documented():

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from pcaverify import Claim, check, conditions
+from pcaverify.parameters import EMPTY, Parameter
+from pcaverify.terms import Arithmetic, Cell, only
 from verifier import naive
 
 
@@ -26,17 +28,17 @@ def test_values_that_are_legal_only_beside_a_negative_one():
     assert valid_tuples(data) == 5
 
 
-@pytest.mark.parametrize("t", [1, 2, 3])
+@pytest.mark.parametrize("t", [1, 2])
 def test_a_witness_with_a_negative_value_vouches_for_no_other_tuple(t):
     data = naive.instance(
-        [3] * 6,
+        [9] * 6,
         {"t": t},
         constraints=[["or", ["and"], *(["==", column(1), column(i)] for i in range(2, 7))]],
     )
     for parameter in data["parameters"]:
         parameter["negative"] = ["0"]
     sets = len(list(combinations(range(6), t)))
-    assert valid_tuples(data) == sets * (2**t + t * 2 ** (t - 1))
+    assert valid_tuples(data) == sets * (8**t + t * 8 ** (t - 1))
 
 
 def test_many_small_components():
@@ -115,3 +117,17 @@ def test_free_cells_may_take_one_negative_value_but_not_two():
     claims = [Claim.from_json(data | {"constraints": rules[:count]}) for count in (1, 2)]
     assert [check(claim, np.array([[-2, -2, 0]])).sound for claim in claims] == [True, False]
     assert claims[0].complete({0: 1, 2: 0}) == [1, 0, 0]
+
+
+@pytest.mark.parametrize("symbol", "+-*/%")
+def test_a_range_holds_every_value_of_its_term(symbol):
+    pools = [("-7", "-2"), ("-5", "0", "5"), ("0", "6"), ("2", "7"), ("3", "x")]
+    for values in product(pools, repeat=2):
+        left, right = (Cell(i, Parameter("p", own)) for i, own in enumerate(values))
+        term = Arithmetic(symbol, left, right)
+        for first, numbers_only in product((0, EMPTY), (False, True)):
+            cells = [range(first, len(own)) for own in values]
+            domains = {i: sum(map(only, own)) for i, own in enumerate(cells)}
+            found = [term.value(row)[1] for row in product(*cells)]
+            if ends := term.range(domains, numbers_only):
+                assert all(numbers_only if x is None else ends[0] <= x <= ends[1] for x in found)

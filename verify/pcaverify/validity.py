@@ -83,11 +83,10 @@ class Witnesses:
             cells = sorted(zip(sets[number], values, strict=True), key=self._is_ordinary)
             if row := self.component.solve(self._domains(tuple(cells))):
                 found.append(row)
-                held = np.array(row)[columns]
-                shows = (held != EMPTY).all(axis=1)
-                if not self._is_ordinary(cells[0]):
-                    shows &= (columns == cells[0][0]).any(axis=1)
-                doubtful[(*held[shows].T, np.flatnonzero(shows))] = False
+                if self._is_ordinary(cells[0]):  # then the row shows every tuple that it holds
+                    held = np.array(row)[columns]
+                    shows = (held != EMPTY).all(axis=1)
+                    doubtful[(*held[shows].T, np.flatnonzero(shows))] = False
         return found
 
     def _is_ordinary(self, cell: tuple[int, int]) -> bool:

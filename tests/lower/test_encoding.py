@@ -63,9 +63,10 @@ def test_encoding_1_never_changes():
                 claim([2] * 8, t=2, m=3, epsilon="1/5"),
                 plan(4, "abcd", averaged=0, repeats=True, closest=True),
             ),
+            (claim([2, 3], total="1/2"), plan(3, "ba", repeats=True)),
         ]
     ]
-    assert hashlib.sha256("".join(texts).encode()).hexdigest()[:16] == "9027bdf7a9118b81"
+    assert hashlib.sha256("".join(texts).encode()).hexdigest()[:16] == "c420afff51863970"
 
 
 def solves(sketch, rows):

@@ -76,6 +76,8 @@ class Legality:
 
     def _possible(self, component: Component) -> set[tuple[int, int]]:
         cells = [(c, x) for c in component.columns for x in range(self._levels[c])]
+        if len(component.diagrams) == 1:
+            return set(cells) - component.diagrams[0].excluded()
         possible: set[tuple[int, int]] = set()
         for cell in cells:
             if cell not in possible and (row := self.extend([cell])):

@@ -47,6 +47,13 @@ def test_optimiser_verifier_and_enumeration_agree(tabulated, monkeypatch):
             for group in demand.groups
         ]
         assert sorted(found) == sorted(expected), seed
+        never = [
+            p["name"]
+            for c, p in enumerate(model.parameters)
+            if set(p["values"]) - {row[c] for row in model.legal}
+        ]
+        warned = [text.split("rules, ")[1] for text in problem.legality.impossible_values()]
+        assert [text.split(" can never")[0] for text in warned] == never, seed
         no_rows = np.zeros((0, problem.k), np.int16)
         verdict = pcaverify.check(pcaverify.Claim.from_json(case.claim), no_rows)
         counted = [coverage["valid_tuples"] for coverage in verdict.coverage]

@@ -2,10 +2,10 @@ from itertools import product
 
 import numpy as np
 import pytest
-from structured.counting import covers, meets
 
 from pcaopt.construct.structured import algebra, combine, orthogonal
 from pcaopt.construct.structured.target import Goal, Target
+from structured.counting import covers, meets
 
 
 def built(goal):

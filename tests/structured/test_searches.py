@@ -2,7 +2,6 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from structured.counting import meets, shown
 
 from pcaopt.construct.structured import family, recipes
 from pcaopt.construct.structured.cyclotomy import cyclotomy
@@ -15,6 +14,7 @@ from pcaopt.construct.structured.setting import prepare
 from pcaopt.construct.structured.symmetry import Group, closure
 from pcaopt.construct.structured.target import Goal, Target
 from pcaopt.construct.structured.trial import Trial
+from structured.counting import meets, shown
 
 full = Goal.complete
 
@@ -38,7 +38,7 @@ def settings(goal, rng, count):
             recipes.random_twist(rng),
         )
         elements = closure(recipes.generators(recipe, goal.v), 150)
-        if elements is None or recipe.columns.count != goal.k:
+        if elements is None or recipe.columns.width != goal.k:
             continue
         if setting := prepare(goal, recipe, Group(elements, goal.v), 60, rng):
             count -= 1

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pcaopt.construct.field import field
-from pcaopt.coverage.chance import new_dice
 from pcaopt.construct.structured.linear_kernels import (
     BASE_WEIGHT,
     COLDEST,
@@ -18,6 +17,7 @@ from pcaopt.construct.structured.linear_kernels import (
 )
 from pcaopt.construct.structured.orthogonal import all_tuples, linear_block
 from pcaopt.construct.structured.target import Cells, Goal
+from pcaopt.coverage.chance import new_dice
 
 MAX_WEIGHTS = 60_000_000
 

@@ -22,14 +22,17 @@ from pcaopt.construct.structured.setting import (
     fits,
     prepare,
 )
-from pcaopt.construct.structured.starter_kernels import STEP
 from pcaopt.construct.structured.symmetry import Group, Kind, closure
 from pcaopt.construct.structured.target import Goal, Target
 from pcaopt.construct.structured.trial import Trial
+from pcaopt.construct.structured.walk import STEP
 from pcaopt.stage import BATCH
 
 POOL_ENTRIES = 40_000_000
-TUNE = dict(fresh=0.5, first=20, pool=24, vary=0.5, log=0, cheap=1e6, later=200, again=0.25)
+POOL_TRIALS = 24
+TRIES_A_CELL = 30  # a new trial's work, in updates of the sets that hold a cell
+REPLAN = 0.25  # the share of new trials that keep a good setting
+VARY = 0.5  # the share of new recipes that change one part of a good one
 
 
 def obstacle(goal: Goal) -> str | None:
@@ -69,9 +72,9 @@ class GroupSearch:
         return min(self.target.limit, self._first_limit)
 
     def run(self) -> Iterator[int]:
-        """Share the work between new trials and the pool."""
+        """Share the work evenly between new trials and the pool."""
         yield from self._opening()
-        lead = 0.0  # of new trials over the pool
+        lead = 0  # of new trials over the pool
         while not self.target.settled:
             before = self._work
             self.pool = [trial for trial in self.pool if trial.rows < self.limit]
@@ -80,10 +83,10 @@ class GroupSearch:
                 self._work += 10_000
             elif lead <= 0 or not self.pool:
                 self._open()
-                lead = min(lead + (self._work - before) / TUNE["fresh"], 20 * BATCH)
+                lead = min(lead + self._work - before, 10 * BATCH)
             else:
                 self._resume(min(self.pool, key=lambda trial: trial.priority))
-                lead -= (self._work - before) / (1 - TUNE["fresh"])
+                lead -= self._work - before
             yield self._work - before
 
     def _opening(self) -> Iterator[int]:
@@ -101,7 +104,7 @@ class GroupSearch:
         self._work += 100_000
         parents = self.winners + sorted(self.pool, key=lambda trial: trial.distance)[:6]
         parent = pick(self.rng, parents).setting if parents else None
-        again = parent and self.rng.random() < TUNE["again"]
+        again = parent and self.rng.random() < REPLAN
         setting = parent if again else self._setting(self._recipe(parent))
         if setting and (not again or self._affordable(setting.group)):
             stride = self.rng.exponential(0.05) if self.rng.random() < 0.3 else 0
@@ -113,7 +116,7 @@ class GroupSearch:
             recipes.random_symbols(self.goal, self.rng),
             recipes.random_twist(self.rng),
         ]
-        if parent is None or self.rng.random() > TUNE["vary"]:
+        if parent is None or self.rng.random() > VARY:
             return Recipe._make(parts)
         changed, old = pick(self.rng, (0, 0, 1, 2, 3)), parent.recipe
         if changed == 3:
@@ -121,9 +124,9 @@ class GroupSearch:
         return Recipe._make(parts[i] if i == changed else old[i] for i in range(3))
 
     def _setting(self, recipe: Recipe) -> Setting | None:
-        t, v, k = self.goal.t, self.goal.v, recipe.columns.count
+        t, v, k = self.goal.t, self.goal.v, recipe.columns.width
         # A group may outnumber the rows if the starters have some of its symmetry themselves.
-        excess = 10 if recipe.columns.multiplier > 1 else pick(self.rng, (1, 1, 2))
+        excess = 10 if recipe.columns.stretched else pick(self.rng, (1, 1, 2))
         most = min(self.limit * excess, MAX_GROUP_CELLS // (k * v))
         if comb(k, t) > MAX_SETS or recipe.columns.length > most:
             return None
@@ -149,12 +152,12 @@ class GroupSearch:
     def _affordable(self, group: Group) -> bool:
         """Small groups leave many cells to search, so they are tried less often, and later."""
         cost = self._first_budget(group, self.limit)
-        return bool(self.rng.random() * cost < TUNE["cheap"] + self._work / TUNE["later"])
+        return bool(self.rng.random() * cost < 1e6 + self._work / 200)
 
     def _first_budget(self, group: Group, rows: int) -> int:
         """The work of a few tries of every cell."""
         cells = group.k * rows / len(group.elements)
-        return int(500_000 + TUNE["first"] * cells * comb(group.k - 1, self.goal.t - 1))
+        return int(500_000 + TRIES_A_CELL * cells * comb(group.k - 1, self.goal.t - 1))
 
     def _core(self, setting: Setting) -> Target | None:
         """Tuples of fixed symbols are dear to cover by whole orbits, and cheap by a small array."""
@@ -191,7 +194,7 @@ class GroupSearch:
         self._work += 250_000 + 3 * trial.entries
         self.pool.append(trial)
         self._advance(trial, min(2 * BATCH, self._first_budget(setting.group, rows)), 0)
-        while len(self.pool) > TUNE["pool"] or sum(t.entries for t in self.pool) > POOL_ENTRIES:
+        while len(self.pool) > POOL_TRIALS or sum(t.entries for t in self.pool) > POOL_ENTRIES:
             self.pool.remove(max(self.pool, key=lambda trial: trial.priority))
 
     def _resume(self, trial: Trial) -> None:
@@ -221,8 +224,6 @@ class GroupSearch:
             work += spent
             if whole is not None:
                 self.target.offer(whole)
-                if TUNE["log"]:
-                    print("    finish", len(rows), len(whole))
         self._work += work
         self._finishing += work
         trial.spent += work
@@ -231,16 +232,6 @@ class GroupSearch:
         """Offer the array, then go on from its starters with fewer rows."""
         setting = trial.setting
         self.target.offer(trial.array())
-        if TUNE["log"]:
-            print(
-                "   ",
-                self.limit,
-                *map(tuple, setting.recipe[:2]),
-                bool(setting.recipe.twist),
-                len(setting.group.elements),
-                [x.rows for x in trial.kinds][:14],
-                trial.spent // 10**6,
-            )
         self.winners = [*self.winners[-2:], trial]
         starters = sorted(zip(trial.kinds, trial.walk.cells, strict=True), key=lambda s: -s[0].rows)
         # The fewer steps it took for its size, the further off the smallest size is.

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pcaopt.construct.structured.target import as_int
 from pcaopt.coverage.chance import Dice, below
 from pcaopt.jit import inner, lean
 
@@ -147,11 +148,11 @@ def _resample(space: Space, family: Family, column: int, count: int) -> tuple[in
             odds = exp((better - top) / heat)
             total += odds
             if below(family.dice, 1 << 30) * total < odds * (1 << 30):
-                chosen, new, change = block, int(np.int64(point)), better
+                chosen, new, change = block, as_int(point), better
     if chosen >= 0:
         for i in range(count):
             plane = family.planes[chosen, critical[i]]
-            was = np.int64(space.off[family.points[chosen, column], plane])
+            was = as_int(space.off[family.points[chosen, column], plane])
             family.status[SHORT] += (covers[critical[i]] == was) * (was - space.off[new, plane])
         family.points[chosen, column] = new
     return chosen, change, work
@@ -189,7 +190,7 @@ def anneal(space: Space, family: Family, goal: int, budget: int) -> int:
     while work < budget and (status[PLACED] < k or status[SHORT] > goal):
         placing = status[PLACED] < k
         column = status[PLACED if placing else NEXT]
-        faces = np.int64(family.faces_before[column if placing else k])
+        faces = as_int(family.faces_before[column if placing else k])
         count, short = _list_critical(space, family, column, faces)
         moved, change, spent = _resample(space, family, column, count)
         work += spent + 2 * faces * (blocks + 1) // 3 + 300
@@ -203,7 +204,7 @@ def anneal(space: Space, family: Family, goal: int, budget: int) -> int:
             continue
         if moved >= 0:
             for i in range(family.faces_with.shape[1]):
-                _span(space, family, moved, np.int64(family.faces_with[column, i]))
+                _span(space, family, moved, as_int(family.faces_with[column, i]))
             work += 6 * t * t * family.faces_with.shape[1]
         # The temperature follows the share of moves for the worse, so it needs no scale.
         family.heat[0] = max(COLDEST, family.heat[0] * (1 + (family.heat[1] - (change < 0)) / 8))
@@ -214,5 +215,5 @@ def anneal(space: Space, family: Family, goal: int, budget: int) -> int:
                 i = (i + 1) % count
             status[NEXT] = family.faces[family.critical[i], below(family.dice, t - 1)]
             if change <= 0 and len(family.weight) > 1:
-                _raise_weight(family, np.int64(family.critical[i]), column)
+                _raise_weight(family, as_int(family.critical[i]), column)
     return work

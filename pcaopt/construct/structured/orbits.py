@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.construct.structured.symmetry import Group
-from pcaopt.jit import kernel
+from pcaopt.jit import lean
 
 Ints = NDArray[np.int32]
 Indices = NDArray[np.uint32]  # unsigned, which spares the kernels a test for negative indices
@@ -36,15 +36,13 @@ class Orbits(NamedTuple):
     column: Ints  # [point]: spares the kernels a division
 
 
-@kernel
-def _find_sets(places: Ints, binomial: Ints, members: Ints, multiple: Ints) -> int:
+@lean
+def _find_sets(
+    places: Ints, binomial: Ints, members: Ints, multiple: Ints, seen: Ints, current: Ints
+) -> int:
     """Walk the sets in colexicographic order, keep each unseen one and mark its images."""
     t = members.shape[1]
     total = len(multiple)
-    seen = np.zeros(total, np.int32)
-    current = np.zeros(t, np.int32)
-    for j in range(t):
-        current[j] = j
     found = 0
     for rank in range(total):
         if not seen[rank]:
@@ -68,13 +66,13 @@ def _find_sets(places: Ints, binomial: Ints, members: Ints, multiple: Ints) -> i
     return found
 
 
-@kernel
-def _find_tuples(orbits: Orbits, elements: Ints, digits: Ints) -> int:
+@lean
+def _find_tuples(
+    orbits: Orbits, elements: Ints, digits: Ints, keepers: Ints, place_of: Ints
+) -> int:
     """Number the tuple orbits of each set, from 1: 0 marks a slot that has none yet."""
     v, members, column = orbits.v, orbits.members, orbits.column
     tuples, t = digits.shape
-    keepers = np.zeros(len(elements), np.int32)
-    place_of = np.zeros(len(column), np.int32)
     found = 1
     for s in range(len(members)):
         for j in range(t):
@@ -116,7 +114,8 @@ def find_orbits(group: Group, t: int) -> Orbits:
     members = np.zeros((comb(k, t), t), np.int32)
     multiple = np.zeros(len(members), np.int32)
     places = group.places[group.movers].astype(np.int32, order="C")
-    sets = _find_sets(places, np.array(binomial, np.int32), members, multiple)
+    seen, current = np.zeros_like(multiple), np.arange(t, dtype=np.int32)
+    sets = _find_sets(places, np.array(binomial, np.int32), members, multiple, seen, current)
     members = members[:sets].copy()
     place = (v ** np.arange(t)).astype(np.int32)
     entries = np.argsort(members.ravel(), kind="stable")
@@ -137,5 +136,6 @@ def find_orbits(group: Group, t: int) -> Orbits:
         source=np.argsort(image, axis=1).astype(np.int32),
         column=np.arange(k * v, dtype=np.int32) // v,
     )
-    found = _find_tuples(orbits, elements, tuple_digits(t, v))
+    keepers, place_of = np.zeros(len(elements), np.int32), np.zeros(k * v, np.int32)
+    found = _find_tuples(orbits, elements, tuple_digits(t, v), keepers, place_of)
     return orbits._replace(size=orbits.size[:found].copy())

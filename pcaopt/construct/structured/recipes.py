@@ -23,9 +23,16 @@ class Columns(NamedTuple):
     fixed: int
     galois: bool  # the ring is GF(length), not the integers modulo length
     multiplier: int
+    spins: bool = False  # the multiplier's map also takes each copy to the next
+    conjugates: bool = False  # it also raises field elements to the p-th power
 
     @property
-    def count(self) -> int:
+    def stretched(self) -> bool:
+        """Whether there is a map beside the translations."""
+        return self.multiplier != 1 or self.spins or self.conjugates
+
+    @property
+    def width(self) -> int:
         return self.length * self.copies + self.fixed
 
 
@@ -58,17 +65,25 @@ def rotations(goal: Goal) -> Recipe:
 
 def random_columns(goal: Goal, rng: np.random.Generator) -> Columns:
     """An action on k columns or a few more: some of the best arrays are wider than asked for."""
+    multiplied = rng.random() < 0.55
+    spread = (0.5 + min(goal.k, 30) / 15) * (1.3 if multiplied else 0.8)
     while True:
-        wider = 0 if goal.allowance else int(rng.exponential(0.5 + min(goal.k, 30) / 15))
+        wider = 0 if goal.allowance else int(rng.exponential(spread))
         copies = 1 if rng.random() < 0.55 else 2 + int(rng.exponential(1.5 + goal.k / 40))
         fixed = pick(rng, (0, 0, 0, 0, 1, 1, 1, 2))
         length, rest = divmod(goal.k + wider - fixed, copies)
-        if length >= 1 and not rest:
+        # Multipliers do best on a field, where they fix only one column.
+        if (
+            length >= 1
+            and not rest
+            and (not multiplied or is_prime_power(length) or rng.random() < 0.4)
+        ):
             break
-    galois = is_prime_power(length) and length <= 256 and rng.random() < 0.5
+    galois = is_prime_power(length) and length <= 256 and rng.random() < 0.6
     galois = galois and field(length).p < length
-    multiplier = _random_unit(length, galois, rng) if rng.random() < 0.45 else 1
-    return Columns(length, copies, fixed, galois, multiplier)
+    multiplier = _random_unit(length, galois, rng) if multiplied else 1
+    spins, conjugates = copies > 1 and rng.random() < 0.3, galois and rng.random() < 0.4
+    return Columns(length, copies, fixed, galois, multiplier, spins, conjugates)
 
 
 def other_multiplier(columns: Columns, rng: np.random.Generator) -> Columns:
@@ -119,30 +134,35 @@ def _basis(size: int, galois: bool) -> list[int]:
 def generators(recipe: Recipe, v: int) -> list[Perms]:
     """The maps of symbols alone, then the translations of columns, then their multiplier."""
     columns, symbols, twist = recipe
-    k = columns.count
+    k = columns.width
     rng = np.random.default_rng(twist) if twist else None
 
     def on_symbols(factor: int, shift: int) -> Perms:
         moved = _affine(symbols.moved, symbols.galois, factor, shift)
         return np.concatenate([moved, np.arange(symbols.moved, v)])
 
-    def on_columns(factor: int, shift: int) -> Perms:
-        cycle = _affine(columns.length, columns.galois, factor, shift)
-        moved = (np.arange(columns.copies)[:, None] * columns.length + cycle).ravel()
+    def on_columns(shift: int) -> Perms:
+        """A translation or, for no shift, the multiplier's map."""
+        cycle = _affine(columns.length, columns.galois, 1 if shift else columns.multiplier, shift)
+        if columns.conjugates and not shift:
+            ring = field(columns.length)
+            cycle = np.where(cycle, ring.exp[ring.log[cycle] * ring.p % (ring.q - 1)], 0)
+        copies = (np.arange(columns.copies) + (columns.spins and not shift)) % columns.copies
+        moved = (copies[:, None] * columns.length + cycle).ravel()
         places = np.concatenate([moved, np.arange(len(moved), k)])
         values = np.tile(np.arange(v), (k, 1))
-        if rng is not None and (factor != 1 or not columns.galois):
+        if rng is not None and not (shift and columns.galois):
             unit = _random_unit(symbols.moved, symbols.galois, rng)
             rider = on_symbols(unit, int(rng.integers(symbols.moved)))
             # On every column, on the fixed ones, or once in each cycle, as in a negacyclic code.
             where = (slice(None), slice(len(moved), None), slice(0, len(moved), columns.length))
-            values[pick(rng, where) if factor == 1 else where[0]] = rider
+            values[pick(rng, where) if shift else where[0]] = rider
         return (places[:, None] * v + values).ravel()
 
     shifts = _basis(symbols.moved, True) if symbols.galois and symbols.step else [symbols.step]
     maps = [on_symbols(1, shift) for shift in shifts] + [on_symbols(symbols.multiplier, 0)]
     found = [(np.arange(k)[:, None] * v + values).ravel() for values in maps]
-    found += [on_columns(1, shift) for shift in _basis(columns.length, columns.galois)]
-    if columns.multiplier != 1:
-        found.append(on_columns(columns.multiplier, 0))
+    found += [on_columns(shift) for shift in _basis(columns.length, columns.galois)]
+    if columns.stretched:
+        found.append(on_columns(0))
     return found

@@ -7,7 +7,6 @@ from math import comb
 
 import numpy as np
 
-from pcaopt.construct.structured import symmetry
 from pcaopt.construct.structured.orbits import Orbits, find_orbits
 from pcaopt.construct.structured.recipes import Recipe, pick
 from pcaopt.construct.structured.symmetry import Group, Kind, Perms
@@ -58,7 +57,9 @@ def prepare(
 ) -> Setting | None:
     """The setting, or None if no kind of starter was found whose orbit is within `rows`."""
     constant = [group.stabiliser(np.full(group.k, symbol)) for symbol in (0, goal.v - 1)]
-    cyclic = [_cyclic_subgroup(group, rng) for _ in range(3 + 2 * (recipe.columns.multiplier > 1))]
+    cyclic = [_cyclic_subgroup(group, rng) for _ in range(3 + recipe.columns.stretched)]
+    if recipe.columns.stretched and len(group.elements) > 1:  # element 1 is the last generator
+        cyclic.append(group.cycle(1))
     full = group.kind(group.elements[:1])
     assert full is not None
     short = _kinds(group, cyclic, rows)
@@ -70,9 +71,7 @@ def prepare(
 
 
 def _cyclic_subgroup(group: Group, rng: np.random.Generator) -> Perms:
-    order = len(group.elements)
-    cycle = symmetry.powers(group.elements[int(rng.integers(order))], None, order)
-    assert cycle is not None
+    cycle = group.cycle(int(rng.integers(len(group.elements))))
     return cycle[:: pick(rng, [d for d in range(1, len(cycle)) if len(cycle) % d == 0] or [1])]
 
 

@@ -30,7 +30,7 @@ def closure(maps: Sequence[Perms], most: int) -> Perms | None:
             continue
         if any(int(step[earlier] @ code[step]) not in known for earlier in used):
             return None
-        cosets = powers(step, known, most // len(group))
+        cosets = _powers(step, known, most // len(group))
         if cosets is None:
             return None
         group = group[:, cosets].reshape(-1, len(step))
@@ -38,7 +38,7 @@ def closure(maps: Sequence[Perms], most: int) -> Perms | None:
     return group
 
 
-def powers(element: Perms, known: set[int] | None, most: int) -> Perms | None:
+def _powers(element: Perms, known: set[int] | None, most: int) -> Perms | None:
     """An element's powers, from the identity until one is in a subgroup, given by its hashes."""
     code = _hash_weights(len(element))
     found = np.arange(len(element))[None, :]
@@ -102,6 +102,12 @@ class Group:
         lanes = np.unique(cosets, return_index=True)[1]
         rows = len(self.elements) // len(subgroup)
         return Kind(rows, int((choices > 1).sum()), lead.astype(np.int32), tied, lanes)
+
+    def cycle(self, element: int) -> Perms:
+        """The subgroup that one element generates, in the order of its powers."""
+        found = _powers(self.elements[element], None, len(self.elements))
+        assert found is not None
+        return found
 
     def stabiliser(self, row: Perms) -> Perms:
         """The elements that fix a row of symbols."""

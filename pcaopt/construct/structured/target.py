@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from math import comb
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,9 @@ from pcaopt.stage import Rows
 
 # Level indices of any integer type; a negative cell is free.
 Cells = NDArray[Any]
+
+# Inside kernels, `int` keeps a narrow type, and each type of argument is compiled anew.
+as_int = cast(Callable[[Any], int], np.int64)
 
 MAX_CELLS = 50_000_000  # no method builds an array larger than this
 

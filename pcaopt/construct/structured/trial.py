@@ -7,17 +7,10 @@ import numpy as np
 
 from pcaopt.construct.structured.orbits import Ints, tuple_digits
 from pcaopt.construct.structured.setting import Setting
-from pcaopt.construct.structured.starter_kernels import (
-    BASE_WEIGHT,
-    LEAST,
-    NEVER,
-    NOW,
-    Walk,
-    advance,
-    count_lanes,
-)
+from pcaopt.construct.structured.starter_kernels import advance
 from pcaopt.construct.structured.symmetry import Kind
 from pcaopt.construct.structured.target import Cells, Goal, Target
+from pcaopt.construct.structured.walk import BASE_WEIGHT, LEAST, NEVER, NOW, Walk, count_lanes
 from pcaopt.coverage.chance import new_dice
 
 WIDTH = 2  # the moves that are tried after an estimate

@@ -144,6 +144,8 @@ def linear(target: Target) -> Iterator[int]:
         frontier = _frontier(goal, min(int(target.limit * stretch), reached), most)
         if not frontier:
             return
+        if target.limit > (most + 1) * goal.tuples:  # far behind: any array first
+            frontier = frontier[:1]
         attempts = {shape: attempts[shape] for shape in frontier if shape in attempts}
         fresh = [shape for shape in frontier if shape not in attempts]
         attempt = min(attempts.values(), key=_priority, default=None)
@@ -155,7 +157,7 @@ def linear(target: Target) -> Iterator[int]:
             solved, reached = attempt.family.points.copy(), attempt.rows
             if loose:
                 yield from attempt.refine()
-        elif solved is None and attempt.spent > 4 * attempt.sweep:
+        elif solved is None and attempt.spent > 5 * attempt.sweep:
             most = min(most + (len(attempt.shape) == most), MAX_BLOCKS)
 
 

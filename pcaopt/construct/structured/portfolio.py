@@ -36,7 +36,8 @@ def _shares(target: Target) -> Iterator[Share]:
     nearly_all = 8 * goal.m >= (6 if goal.allowance else 7) * goal.tuples
     if not linear.obstacle(goal):
         suits = goal.v > 2 and nearly_all and (goal.t > 2 or goal.allowance > 0)
-        yield Share(linear.linear(target), *((2, LATER / 3) if suits else (0.1, SOON / 10)))
+        patience = LATER / 3 + 100 * goal.sets  # it shows nothing until it has seen every set
+        yield Share(linear.linear(target), *((2, patience) if suits else (0.1, SOON / 10)))
     if not cyclotomy.obstacle(goal):
         yield Share(cyclotomy.cyclotomy(target), 0.5 if goal.is_complete else 0.1, SOON)
     if not recursion.replicate_obstacle(goal):

@@ -12,16 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.chance import Dice, below, new_dice
-from pcaopt.coverage.counts import Counts, count_row, new_counts, satisfied
+from pcaopt.coverage.counts import Counts, new_counts, satisfied
 from pcaopt.coverage.problem import Problem
 from pcaopt.coverage.rules import Row, Rules, force
-from pcaopt.coverage.sets import spell
+from pcaopt.coverage.sets import spell, tuple_in
 from pcaopt.coverage.table import Table
 from pcaopt.jit import i64, inner, lean
 from pcaopt.stage import BATCH, Job, Rows
 
 FORESIGHT = 30_000_000  # look-ups for a whole run: with more to spare it looks further ahead
-MIN_SAMPLE = 4000  # look-ups that a cell gets in any case
+MIN_SAMPLE = 1500  # look-ups that a cell gets in any case
+RUN = 32  # links are sampled in runs, which share cache lines
+WORK, LOOKUPS, SETS, NEEDIEST, STUCK = range(5)  # the entries of `Greedy.now`
 
 
 class Greedy(NamedTuple):
@@ -30,12 +32,13 @@ class Greedy(NamedTuple):
     row: Row  # always legal; `rules.held` marks the cells that are decided
     live: NDArray[np.uint32]  # column c's links that matter are live[start[c]:end[c]]
     end: NDArray[np.int64]
+    sets: NDArray[np.uint32]  # the first now[SETS] still lack something
     lack: NDArray[np.int32]  # [set] tuples still to be shown
     order: NDArray[np.int16]
     score: NDArray[np.float64]  # [level]
     reach: NDArray[np.int64]  # scratch: the tuples that a set's open cells can lead to
     seed: Row
-    work: NDArray[np.int64]  # [0] done so far; [1] look-ups allowed a row; [2] the seed's set
+    now: NDArray[np.int64]
     dice: Dice
 
 
@@ -51,26 +54,25 @@ def complete(problem: Problem, rng: np.random.Generator, start: Rows) -> Generat
     """
     table, rules = problem.table, problem.rules()
     counts, state = new_counts(table), _new_state(problem, rng)
+    _survey(table, counts, state)
     rows = start.copy()
     partial = rows.min(axis=1) < 0
     for r in np.argsort(partial, kind="stable"):  # whole rows first, so that the others add to them
         if partial[r]:
             state.row[:] = problem.legality.witness((c, x) for c, x in enumerate(rows[r]) if x >= 0)
             rules.held[:] = rows[r] >= 0
-            _neediest(table, counts, state)
             _finish_row(table, counts, rules, state)
             rows[r] = state.row
         else:
-            count_row(table, counts, rows[r], 1)
-            state.work[0] += 3 * len(table.need)
-        if state.work[0] > BATCH:
+            _count(table, counts, state, rows[r])
+        if state.now[WORK] > BATCH:
             yield _take_work(state)
     parts = [rows]
     while not satisfied(table, counts):
         batch = np.empty((256, problem.k), np.int16)
         parts.append(batch[: _add_rows(table, counts, rules, state, batch, BATCH)])
-        if state.work[2] >= 0:  # the kernel found no legal row for its seed
-            columns = [c for c in table.sets.columns[state.work[2]] if c >= 0]
+        if state.now[STUCK]:  # the kernel found no legal row for its seed
+            columns = [c for c in table.sets.columns[state.now[NEEDIEST]] if c >= 0]
             state.row[:] = problem.legality.witness(zip(columns, state.seed, strict=False))
             rules.held[columns] = 1
             _finish_row(table, counts, rules, state)
@@ -82,22 +84,26 @@ def complete(problem: Problem, rng: np.random.Generator, start: Rows) -> Generat
 def _new_state(problem: Problem, rng: np.random.Generator) -> Greedy:
     table = problem.table
     rows = 2 * max(int(table.need.max()), int(table.total.max()) // len(table.need), 1)
+    # Open cells cannot bring a second negative value, so looking ahead to them would mislead.
+    negatives = any(parameter.negative for parameter in problem.instance.parameters)
+    foresight = 0 if negatives else FORESIGHT // rows
     return Greedy(
         np.array(problem.legality.example, np.int16),
         np.arange(len(table.links.set), dtype=np.uint32),
         table.links.start[1:].copy(),
+        np.arange(len(table.need), dtype=np.uint32),
         np.zeros(len(table.need), np.int32),
         np.arange(problem.k, dtype=np.int16),
         np.zeros(problem.levels.max()),
         np.zeros(4096, np.int64),
         np.zeros(table.sets.columns.shape[1], np.int16),
-        np.array([0, FORESIGHT // rows, -1], np.int64),
+        np.array([0, foresight, len(table.need), 0, 0], np.int64),
         new_dice(rng),
     )
 
 
 def _take_work(state: Greedy) -> int:
-    work, state.work[0] = int(state.work[0]), 0
+    work, state.now[WORK] = int(state.now[WORK]), 0
     return work
 
 
@@ -107,9 +113,9 @@ def _add_rows(
 ) -> int:
     """Write new rows to `out`, and return how many."""
     sets, made = table.sets, 0
-    state.work[2] = -1
-    while made < len(out) and state.work[0] < work and not satisfied(table, counts):
-        s = _neediest(table, counts, state)
+    state.now[STUCK] = 0
+    while made < len(out) and state.now[WORK] < work and not satisfied(table, counts):
+        s = state.now[NEEDIEST]
         number = sets.offset[s] + below(state.dice, sets.offset[s + 1] - sets.offset[s])
         for attempt in range(1 << 30):
             if counts.times[number] == 0:
@@ -120,7 +126,7 @@ def _add_rows(
                 number = number + 1 if number + 1 < sets.offset[s + 1] else sets.offset[s]
         size = spell(sets, s, number, state.seed)
         if force(rules, state.row, sets.columns[s], state.seed, size, state.dice) < 0:
-            state.work[2] = s
+            state.now[STUCK] = 1
             break
         for position in range(size):
             rules.held[sets.columns[s, position]] = 1
@@ -132,18 +138,34 @@ def _add_rows(
 
 
 @lean
-def _neediest(table: Table, counts: Counts, state: Greedy) -> int:
-    """Bring `lack` up to date, and return the set that lacks most."""
-    best, most = 0, 0
-    for d in range(len(table.total)):
-        goal = table.valid if counts.covered[d] < table.total[d] else table.need
-        unmet = counts.short[d] > table.allowance[d] or counts.covered[d] < table.total[d]
-        for s in range(np.uint64(table.first[d]), np.uint64(table.first[d + 1])):
-            lack = max(goal[s] - counts.shown[s], 0) * unmet
-            state.lack[s] = lack
-            if lack > most:
-                best, most = i64(s), lack
-    return best
+def _count(table: Table, counts: Counts, state: Greedy, row: Row) -> None:
+    """Count `row` in the sets that still lack something; the others' counts no longer matter."""
+    for s in state.sets[: state.now[SETS]]:
+        number = np.uint64(tuple_in(table.sets, i64(s), row))
+        new = counts.times[number] == 0
+        counts.times[number] += 1
+        counts.shown[s] += new
+        counts.covered[table.demand[s]] += new
+        counts.short[table.demand[s]] -= new & (counts.shown[s] == table.need[s])
+    state.now[WORK] += 8 * state.now[SETS]
+    _survey(table, counts, state)
+
+
+@lean
+def _survey(table: Table, counts: Counts, state: Greedy) -> None:
+    """Bring `lack` up to date, drop the sets that lack nothing, and note the neediest."""
+    kept, most = 0, 0
+    for s in state.sets[: state.now[SETS]]:
+        d, lack = table.demand[s], 0
+        if counts.covered[d] < table.total[d]:
+            lack = table.valid[s] - counts.shown[s]
+        elif counts.short[d] > table.allowance[d]:
+            lack = max(table.need[s] - counts.shown[s], 0)
+        state.lack[s], state.sets[kept] = lack, s
+        kept += lack > 0
+        if lack > most:
+            state.now[NEEDIEST], most = s, lack
+    state.now[SETS] = kept
 
 
 @lean
@@ -155,8 +177,8 @@ def _finish_row(table: Table, counts: Counts, rules: Rules, state: Greedy) -> No
         j = below(state.dice, i + 1)
         order[i], order[j] = order[j], order[i]
         live += (state.end[i] - table.links.start[i]) * table.sets.levels[i]
-    horizon = min(max(state.work[1] // live, 1), len(state.reach))
-    sparsity = max(live // max(state.work[1], MIN_SAMPLE * k), 1)
+    horizon = min(max(state.now[LOOKUPS] // live, 1), len(state.reach))
+    sparsity = max(live // max(state.now[LOOKUPS], MIN_SAMPLE * k), 1)
     for i in range(k):
         column = i64(order[i])
         if rules.held[column]:
@@ -175,8 +197,8 @@ def _finish_row(table: Table, counts: Counts, rules: Rules, state: Greedy) -> No
         rules.held[column] = 1
     for column in range(k):
         rules.held[column] = 0
-    count_row(table, counts, state.row, i64(1))
-    state.work[0] += 4 * len(table.need) + 30 * k
+    _count(table, counts, state, state.row)
+    state.now[WORK] += 30 * k
 
 
 @inner
@@ -189,8 +211,8 @@ def _score_levels(
     horizon: int,
     sparsity: int,
 ) -> None:
-    """Score each level of `column` over every `sparsity`-th live set, skipping the sets whose open
-    cells allow more than `horizon` tuples."""
+    """Score each level of `column` over one in `sparsity` of the live sets, skipping those whose
+    open cells allow more than `horizon` tuples."""
     links, levels, row, reach = table.links, table.sets.levels, state.row, state.reach
     count, score = counts.times, state.score[: levels[column]]
     for level in range(len(score)):
@@ -200,7 +222,11 @@ def _score_levels(
     for i in live:
         live[kept] = i
         kept += np.uint64(state.lack[links.set[i]] > 0)
-    for n in range(below(state.dice, sparsity), i64(kept), sparsity):
+    n = below(state.dice, sparsity) * RUN - 1
+    while True:
+        n += 1 if (n + 1) % RUN or looked == 0 else 1 + (sparsity - 1) * RUN
+        if n >= i64(kept):
+            break
         i = live[n]
         lack = state.lack[links.set[i]]
         looked += 5
@@ -226,5 +252,5 @@ def _score_levels(
                 missing += count[np.uint64(reach[place] + level * stride)] == 0
             score[level] += worth * missing
         looked += ways * len(score)
-    state.work[0] += 2 * len(live) + 3 * looked
+    state.now[WORK] += 2 * len(live) + 3 * looked
     state.end[column] = links.start[column] + i64(kept)

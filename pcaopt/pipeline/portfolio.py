@@ -51,6 +51,6 @@ def portfolio(
         add("clique", lambda: 4.0, 0.05)
         add("prove", lambda: 20.0, 2.0)
     else:
-        add("clique", lambda: 0.3 if near() or not problem.plain else 0.02, 0.001)
+        add("clique", lambda: 0.3 if near() else 0.02 if problem.plain else 0.1, 0.001)
         add("prove", lambda: 0.3 if near() else 0.01, 0.12)
     return entries

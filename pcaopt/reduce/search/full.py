@@ -217,6 +217,6 @@ def _choose(
                 walk.move[i, 0], walk.move[i, 1] = rules.log[i, 0], row[rules.log[i, 0]]
         undo(rules, row, changed)
         ledger.now[WORK] += (
-            50 + len(score) // 2 + (changed != 1) * len(rules.child) // len(rules.span)
+            50 + len(score) // 2 + (changed != 1) * 3 * len(rules.child) // len(rules.span)
         )
     return best, changes, int(least)

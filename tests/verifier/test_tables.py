@@ -313,3 +313,31 @@ def test_written_arrays_read_back_exactly(tmp_path, suffix, count=250):
                     [names, *rows]
                 )
         assert read_array(path, claim).tolist() == cells, (names, rows)
+
+
+def test_a_bare_table_never_gets_a_weaker_claim(saved):
+    def claim(content, **options):
+        return infer_claim(saved(content), **options)[0]
+
+    assert claim(MATRIX, t=3).requirements[0].t == 3
+    assert claim("+,a\n-,a\n+,b\n-,b\n").levels == [2, 2]
+    assert claim("id,a\nx,0\ny,0\nz,0\n").names == ["id", "a"]
+    assert not any(p.negative for p in claim("a,b\n~,long\n~,word\n").parameters)
+    for first, values in (("0", ("0", "1", "2")), ("3", ("1", "2", "3"))):
+        assert claim(f"{first},1\n{first},1\n", v=3).parameters[0].values == values
+
+
+@pytest.mark.parametrize("first", ["0,1,2", "0,1,0", "x,x,y", "1,2,3"])
+def test_a_first_test_with_a_rare_value_is_not_taken_for_a_header(saved, first):
+    assert len(infer_claim(saved(f"{first}\n0,2,3\nx,3,2\n"))[1]) == 3
+
+
+@pytest.mark.parametrize("first", ["0 x", "x 0", "0 7"])
+def test_a_faulty_first_test_is_not_dropped_as_a_header(saved, first):
+    with pytest.raises(BadInput, match="line 1: the value"):
+        read_array(saved(f"{first}\n0 0\n1 1\n"), Claim.from_json(instance([2, 2])))
+
+
+@pytest.mark.parametrize("content", ["a,x\nx,x\n", "x,x\na,b\n"])
+def test_a_test_whose_values_are_names_is_kept(saved, content):
+    assert len(read_array(saved(content), claim_of({"a": ["a", "x"], "b": ["b", "x"]}))) == 2

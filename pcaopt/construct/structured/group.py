@@ -6,7 +6,8 @@ varied from those that did well, and each gets a short trial. A pool keeps the b
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
 from math import comb, lgamma, log
 
 from pcaopt.construct.structured import leftovers, recipes
@@ -63,6 +64,7 @@ class GroupSearch:
         self._queue: list[
             tuple[Setting, list[Kind], list[Ints]]
         ] = []  # trials to start, last first
+        self._tried: Counter[Hashable] = Counter()
         self._first_limit = random_size(self.goal)
         self._work = 0  # in all
         self._finishing = 0  # of that, on extra rows
@@ -101,7 +103,7 @@ class GroupSearch:
 
     def _open(self) -> None:
         """Start a trial in a new setting, or with another plan in one that has done well."""
-        self._work += 100_000
+        self._work += 70_000
         parents = self.winners + sorted(self.pool, key=lambda trial: trial.distance)[:6]
         parent = pick(self.rng, parents).setting if parents else None
         again = parent and self.rng.random() < REPLAN
@@ -130,6 +132,8 @@ class GroupSearch:
         most = min(self.limit * excess, MAX_GROUP_CELLS // (k * v))
         if comb(k, t) > MAX_SETS or recipe.columns.length > most:
             return None
+        if not self._novel((recipe[:2], recipe.twist % 8, self.limit)):
+            return None
         elements = closure(recipes.generators(recipe, v), most)
         self._work += 200_000
         if elements is None:
@@ -148,6 +152,13 @@ class GroupSearch:
             sets = len(setting.orbits.members)
             self._work += 2 * t * (t * comb(k, t) + sets * (2 * self.goal.tuples + len(elements)))
         return setting
+
+    def _novel(self, key: Hashable) -> bool:
+        """Repeat a choice ever more rarely, lest a near miss that cannot succeed fill the pool."""
+        if self.rng.random() * (1 + self._tried[key]) ** 2 > 1:
+            return False
+        self._tried[key] += 1
+        return True
 
     def _affordable(self, group: Group) -> bool:
         """Small groups leave many cells to search, so they are tried less often, and later."""
@@ -190,6 +201,8 @@ class GroupSearch:
         lanes = sum(len(kind.lanes) for kind in kinds)
         if lanes > MAX_LANES or lanes * len(setting.orbits.members) > 2 * MAX_SLOTS:
             return
+        if not cells and not self._novel((_outline(setting), *sorted(kind.rows for kind in kinds))):
+            return
         trial = Trial(self.target, setting, core, kinds, cells)
         self._work += 250_000 + 3 * trial.entries
         self.pool.append(trial)
@@ -203,10 +216,11 @@ class GroupSearch:
         finish = spare and trial.distance <= 6 and self._work > 20 * self._finishing
         budget = min(BATCH, trial.spent)
         self._advance(trial, budget, trial.distance if finish else 0)
-        if self.winners and (core := self.winners[-1].core):
-            self._improve_core(core.goal.v, budget // 2)
-            if self.winners[-1].rows < self.limit:
-                self.target.offer(self.winners[-1].array())
+        for other in [trial, *self.winners[-1:]]:
+            if other.core:
+                self._improve_core(other.core.goal.v, budget // 2)
+            if other.distance == 0 and other.rows < self.limit:
+                self.target.offer(other.array())
 
     def _advance(self, trial: Trial, budget: int, near: int) -> None:
         reached, work = trial.run(budget, near)
@@ -245,6 +259,11 @@ class GroupSearch:
                 kept.pop()
             self._queue.append((setting, self._plan(setting, aim), []))
             self._queue.append((setting, [kind for kind, _ in kept], [row for _, row in kept]))
+
+
+def _outline(setting: Setting) -> Hashable:
+    """The same for groups that are probably alike."""
+    return setting.recipe[:2], len(setting.group.elements), len(setting.orbits.size)
 
 
 def group(target: Target) -> Iterator[int]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.counts import Counts, new_counts
-from pcaopt.coverage.sets import Sets
+from pcaopt.coverage.sets import Sets, index_rows
 from pcaopt.coverage.table import Table
 from pcaopt.jit import lean
 from pcaopt.stage import BATCH, Rows
@@ -43,13 +43,7 @@ def _count_sets(
     end: int,
 ) -> None:
     for s in range(first, end):
-        for r in range(len(index)):
-            index[r] = 0
-        for column in sets.columns[s]:
-            if column >= 0:
-                values, radix = cells[column], np.uint32(sets.levels[column])
-                for r in range(len(index)):
-                    index[r] = index[r] * radix + np.uint32(values[r])
+        index_rows(sets, s, cells, index)
         part, distinct = count[sets.offset[s] : sets.offset[s + 1]], 0
         for r in range(len(index)):
             distinct += part[index[r]] == 0

@@ -58,6 +58,18 @@ def tuple_in(sets: Sets, s: int, row: NDArray[np.int16]) -> int:
 
 
 @inner
+def index_rows(sets: Sets, s: int, cells: NDArray[np.int16], index: NDArray[np.uint32]) -> None:
+    """For each row of the column-major `cells`, the place within set `s` of the tuple it shows."""
+    for r in range(len(index)):
+        index[r] = 0
+    for column in sets.columns[s]:
+        if column >= 0:
+            values, radix = cells[column], np.uint32(sets.levels[column])
+            for r in range(len(index)):
+                index[r] = index[r] * radix + np.uint32(values[r])
+
+
+@inner
 def spell(sets: Sets, s: int, number: int, levels: NDArray[np.int16]) -> int:
     """Write the levels of tuple `number`, of set `s`, into `levels`. Returns the strength."""
     index = np.uint32(number - sets.offset[s])

@@ -92,7 +92,7 @@ class Gate:
     def raise_floor(self, bound: LowerBound) -> bool:
         """Keep the highest lower bound; of equals, the one that takes least on trust."""
         if bound.basis == "solver-reported" and not self.problem.exact:
-            return False
+            return False  # it holds for the problem, which is narrower than the instance
         with self._lock:
             if best_of([self.floor, bound]) is self.floor:
                 return False

@@ -115,7 +115,9 @@ class Plan:
 
     def _maximize(self) -> None:
         options = self._options
-        maximize = partial(resolve("reduce.maximize:run"), rows=options.rows, goal=options.maximize)
+        maximize = partial(
+            resolve("reduce.climbing.maximize:run"), rows=options.rows, goal=options.maximize
+        )
         entries = [Entry(self._task("maximize", maximize)) for _ in range(options.lanes)]
         self.crew.run(
             entries,

@@ -36,7 +36,7 @@ def portfolio(
         return gate.best is not None and len(gate.best) <= 1.4 * gate.floor.rows + 2
 
     def sat() -> float:
-        from pcaopt.reduce.descent import likely_settled
+        from pcaopt.reduce.solvers.descent import likely_settled
 
         return 2.0 if likely_settled(problem, gate.best) else 0.06
 

@@ -132,7 +132,7 @@ class _Study:
         budget, record = self._budget, Record("maximize")
         gate = Gate(self._problem, budget)
         gate.offer(self._rows, record)
-        stage = partial(resolve("reduce.maximize:run"), rows=size, goal=goal)
+        stage = partial(resolve("reduce.climbing.maximize:run"), rows=size, goal=goal)
         tasks = [Task(stage, record, gate, budget, x) for x in self._rng.spawn(self._options.lanes)]
         end, caller = budget.spent() + seconds - self._cost, threading.current_thread()
 

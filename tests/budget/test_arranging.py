@@ -17,7 +17,7 @@ from pcaopt.coverage.problem import Problem
 from pcaopt.coverage.recount import recount
 from pcaopt.finish import blank, fill, order
 from pcaopt.finish.sample import some_sets
-from pcaopt.reduce import polish
+from pcaopt.reduce.climbing import polish
 
 
 def finished(steps):

@@ -12,12 +12,12 @@ from pcaopt.construct.moser_tardos import moser_tardos
 from pcaopt.coverage.problem import Problem
 from pcaopt.errors import PcaoptError
 from pcaopt.formats import load
-from pcaopt.reduce.cpsat import CpSat, cpsat
-from pcaopt.reduce.descent import solve_whole
-from pcaopt.reduce.draft import Draft
-from pcaopt.reduce.encoding import Encoding
-from pcaopt.reduce.formula import Formula
-from pcaopt.reduce.sat import MiniCard, sat
+from pcaopt.reduce.solvers.cpsat import CpSat, cpsat
+from pcaopt.reduce.solvers.descent import solve_whole
+from pcaopt.reduce.solvers.draft import Draft
+from pcaopt.reduce.solvers.encoding import Encoding
+from pcaopt.reduce.solvers.formula import Formula
+from pcaopt.reduce.solvers.sat import MiniCard, sat
 from pcaopt.stage import NotApplicable
 from pcaverify import Claim, check
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.coverage.sets import locate, spell, tuple_in
+from pcaopt.coverage.sets import index_rows, locate, spell, tuple_in
 from pcaopt.coverage.table import Table
 from pcaopt.jit import i64, inner, lean
 from pcaopt.stage import Rows
@@ -54,17 +54,10 @@ def new_ledger(table: Table, rows: Rows, weight: int) -> Ledger:
 @lean
 def enter_sets(table: Table, ledger: Ledger, first: int, end: int) -> None:
     """Count the sets first..end-1 from scratch, in an array that covers them."""
-    levels, columns, offset = table.sets
-    tally, capacity = ledger.tally, len(ledger.rows)
+    tally, capacity, offset = ledger.tally, len(ledger.rows), table.sets.offset
     index = ledger.at[: ledger.now[ROWS]]
     for s in range(first, end):
-        for r in range(len(index)):
-            index[r] = 0
-        for column in columns[s]:
-            if column >= 0:
-                cells, radix = ledger.cells[column], np.uint32(levels[column])
-                for r in range(len(index)):
-                    index[r] = index[r] * radix + np.uint32(cells[r])
+        index_rows(table.sets, s, ledger.cells, index)
         part, wanted = tally[offset[s] : offset[s + 1]], table.wanted[offset[s] : offset[s + 1]]
         for i in range(len(part)):
             part[i] = 0 if wanted[i] else 2 * capacity

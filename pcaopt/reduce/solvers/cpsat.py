@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from pcaopt.reduce.descent import check_size, descend
-from pcaopt.reduce.formula import Answer, Formula, Truth
+from pcaopt.reduce.solvers.descent import check_size, descend
+from pcaopt.reduce.solvers.formula import Answer, Formula, Truth
 from pcaopt.stage import Job
 
 # In CP-SAT's deterministic seconds.

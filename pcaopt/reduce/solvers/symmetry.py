@@ -13,7 +13,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from pcaopt.model.column import Kind
-from pcaopt.reduce.encoding import Encoding
+from pcaopt.reduce.solvers.encoding import Encoding
 
 if TYPE_CHECKING:
     from pcaopt.coverage.problem import Problem

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from pcaopt.reduce.descent import check_size, descend
-from pcaopt.reduce.formula import Answer, Formula, Quota, Truth
+from pcaopt.reduce.solvers.descent import check_size, descend
+from pcaopt.reduce.solvers.formula import Answer, Formula, Quota, Truth
 from pcaopt.stage import Job
 
 _SLICE = 1000  # conflicts between two yields

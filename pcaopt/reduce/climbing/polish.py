@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pcaopt.reduce.climber import Climber
+from pcaopt.reduce.climbing.climber import Climber
 from pcaopt.stage import Job
 
 PATIENCE = 20_000  # work without a gain before giving up, for each row and link

@@ -13,11 +13,11 @@ from contextlib import closing
 import numpy as np
 
 from pcaopt.coverage.problem import Problem
-from pcaopt.reduce.draft import Draft
-from pcaopt.reduce.encoding import Encoding, TooWide
-from pcaopt.reduce.formula import Answer, Backend
-from pcaopt.reduce.neighbourhoods import Neighbourhoods
-from pcaopt.reduce.symmetry import break_symmetry
+from pcaopt.reduce.solvers.draft import Draft
+from pcaopt.reduce.solvers.encoding import Encoding, TooWide
+from pcaopt.reduce.solvers.formula import Answer, Backend
+from pcaopt.reduce.solvers.neighbourhoods import Neighbourhoods
+from pcaopt.reduce.solvers.symmetry import break_symmetry
 from pcaopt.stage import Job, LowerBound, NotApplicable, Rows
 
 Steps = Generator[int, None, None]
@@ -152,9 +152,8 @@ class _Descent:
             draft.become(rows)
             return
         self._least = size + 1
-        if job.problem.exact:  # else the model is narrower than the instance
-            text = f"{name} reports that no array has {size} rows"
-            job.raise_floor(LowerBound(size + 1, "solver-reported", "solver", text))
+        text = f"{name} reports that no array has {size} rows"
+        job.raise_floor(LowerBound(size + 1, "solver-reported", "solver", text))
 
     def _repair(self) -> Steps:
         draft, rng = self._draft, self._job.rng

@@ -9,7 +9,7 @@ from pcaopt.coverage.chance import new_dice
 from pcaopt.coverage.counts import Counts, satisfied
 from pcaopt.coverage.problem import Problem
 from pcaopt.coverage.recount import recount
-from pcaopt.reduce.climb import (
+from pcaopt.reduce.climbing.climb import (
     BEST,
     LIFT,
     PRIZE,

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from pcaopt.reduce.draft import Draft
-from pcaopt.reduce.encoding import Ints, Mask
+from pcaopt.reduce.solvers.draft import Draft
+from pcaopt.reduce.solvers.encoding import Ints, Mask
 from pcaopt.stage import NotApplicable
 
 _MEMORY = 0.95  # how much of its record a kind keeps at each use

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.model.diagram import FALSE, TRUE, Diagram
-from pcaopt.reduce.draft import Draft
-from pcaopt.reduce.formula import Formula, Truth
+from pcaopt.reduce.solvers.draft import Draft
+from pcaopt.reduce.solvers.formula import Formula, Truth
 from pcaopt.stage import Rows
 
 Ints = NDArray[np.int64]

@@ -7,7 +7,7 @@ import numpy as np
 from pcaopt.construct.greedy import complete
 from pcaopt.construct.structured.target import Goal, Target
 from pcaopt.finish.order import ordered
-from pcaopt.reduce.climber import Climber
+from pcaopt.reduce.climbing.climber import Climber
 from pcaopt.stage import Job, Rows
 
 PATIENCE = 100_000  # work without a gain before a fresh start, for each row and link

@@ -1,0 +1,1 @@
+"""Row removal by SAT and CP-SAT, over one model of a neighbourhood."""

@@ -50,8 +50,10 @@ class Certifier:
         if self._last is None or self._last[0] is not rows:
             started = self._budget.elapsed()
             cells = _open_results(self._problem, rows)
-            self._last = rows, cells, pcaverify.check(self._claim, cells)
-            self.cost = self._budget.elapsed() - started
+            try:
+                self._last = rows, cells, pcaverify.check(self._claim, cells)
+            finally:  # also after Ctrl-C, so that a long check is not begun again
+                self.cost = self._budget.elapsed() - started
         _, cells, verdict = self._last
         if not (verdict.ok or (verdict.sound and self._options.rows)):
             raise AssertionError(f"the verifier rejects a stage's array: {verdict.problems[:3]}")

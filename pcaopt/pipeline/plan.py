@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from pcaopt.construct.paper import paper_stage
+from pcaopt.coverage import memory
 from pcaopt.errors import InputError, NoArrayError
 from pcaopt.pipeline.budget import Budget
 from pcaopt.pipeline.crew import Crew, Entry
@@ -17,6 +18,8 @@ from pcaopt.pipeline.task import Task
 from pcaopt.stage import Job, Rows, Stage
 
 POLISH = 0.04  # of the budget
+RESERVE = 0.3  # the most of a time limit that is kept back for finishing and verifying
+_VERIFYING, _FINISHING = 4e-8, 1e-7  # rough seconds a tuple
 
 
 class Plan:
@@ -26,7 +29,9 @@ class Plan:
         self.records: dict[str, Record] = {}
         self.warnings: list[str] = []
         self.crew = Crew(budget, options.lanes)
-        self.reserve = 0.0  # seconds kept back for the verifier
+        tuples = min(memory.tuple_count(gate.problem), 10**12)
+        self.verifying = tuples * _VERIFYING  # seconds: a guess, until the caller has measured it
+        self._finishing = min(tuples * _FINISHING, 0.7)
         self._problem, self._gate, self._budget = gate.problem, gate, budget
         self._options, self._start = options, start
         self._seeds = np.random.SeedSequence(options.seed)
@@ -190,4 +195,6 @@ class Plan:
             return False
         if leave and limit and len(best) > limit:  # keep time for `maximize`; most, if out of reach
             end *= 0.1 if self._gate.floor.rows > limit or len(best) > 1.2 * limit else 0.5
-        return self._budget.spent() >= min(end, self._budget.limit - self.reserve)
+        budget = self._budget
+        reserve = min(self.verifying + self._finishing, RESERVE * budget.limit)
+        return budget.spent() >= min(end, budget.limit - (0 if budget.counted else reserve))

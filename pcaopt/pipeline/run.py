@@ -93,8 +93,7 @@ class Run:
                 self._saved = certifier.result(rows)
                 if self._improved:
                     self._improved(self._saved)
-                if not self._budget.counted:
-                    self._plan.reserve = certifier.cost
+                self._plan.verifying = certifier.cost
                 due = time.monotonic() + max(CHECKPOINT, 8 * certifier.cost)
 
     def _is_news(self, rows: Rows) -> bool:

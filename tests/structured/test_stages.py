@@ -49,6 +49,11 @@ def test_mixed_levels_start_from_an_orthogonal_array():
     assert solve("orthogonal", t=2, levels=[7, 7, 7, 7, 7, 6, 6, 5])["rows"] == 49
 
 
+def test_a_stage_alone_completes_its_own_start():
+    certificate = solve("group", t=2, levels=[6, 6, 5, 5, 5, 4, 3, 3, 2])
+    assert certificate["stages"][0]["rows"] == certificate["rows"] >= 36
+
+
 def test_parts_follow_the_largest_columns():
     assert parts(2, [6, 6, 6, 5, 5, 2, 2]) == [(7, 7), (6, 5), (6, 3)]
     assert parts(3, [9, 2, 2]) == []

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from math import comb, floor
 from typing import TYPE_CHECKING
 
@@ -36,11 +37,11 @@ def mixed(job: Job, method: Method) -> Iterator[int]:
     demand = max(problem.demands, key=lambda demand: _weight(job, demand))
     columns = sorted(demand.columns, key=lambda column: -problem.levels[column])
     levels = [int(problem.levels[column]) for column in columns]
-    shares = []
+    starts, shares = Starts(job), []
     for v, k in parts(demand.t, levels):
         allowance = floor(demand.requirement.epsilon * comb(k, demand.t))
         goal = Goal(demand.t, k, v, demand.need(v**demand.t) or v**demand.t, allowance)
-        shares.append(Share(_suggest(job, method, goal, columns[:k])))
+        shares.append(Share(_suggest(starts, method, goal, columns[:k])))
     yield from interleave(Target(Goal(1, 1, 1, 0), job.rng), shares)
 
 
@@ -65,29 +66,47 @@ def parts(t: int, levels: list[int]) -> list[tuple[int, int]]:
     return [(v, k) for v, k in dict.fromkeys(widened) if k > t]
 
 
-def _suggest(job: Job, method: Method, goal: Goal, columns: list[int]) -> Iterator[int]:
+class Starts:
+    """Hands in starts. While no other stage has an array, it also completes them itself, since a
+    run with no array cannot end."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self._own: int | None = None  # the size of the best array completed here
+
+    def ceiling(self) -> int:
+        """Unused symbols leave free cells, so a start may be a little larger than the best."""
+        best = self.job.best
+        return MAX_CELLS // self.job.problem.k if best is None else len(best) * 11 // 10
+
+    def hand_in(self, rows: Rows, columns: list[int]) -> Iterator[int]:
+        """Suggest rows on these columns. Any under the lower bound leave too much undone."""
+        job, problem = self.job, self.job.problem
+        if not job.floor <= len(rows) <= self.ceiling():
+            return
+        start = np.full((len(rows), problem.k), -1, np.int16)
+        start[:, columns] = rows
+        start[start >= problem.levels] = -1
+        job.suggest(start)
+        if job.best is None or len(job.best) == self._own:
+            from pcaopt.construct.greedy import complete
+            from pcaopt.coverage.starts import legalise
+
+            whole = yield from complete(problem, job.rng, legalise(problem, start, job.rng))
+            if job.offer(whole):
+                self._own = len(whole)
+
+
+def _suggest(starts: Starts, method: Method, goal: Goal, columns: list[int]) -> Iterator[int]:
     """Suggest the part's best array at growing intervals, since each costs the search a descent."""
-
-    def ceiling() -> int:  # unused symbols leave free cells, so a start may be a little larger
-        return MAX_CELLS // job.problem.k if job.best is None else len(job.best) * 11 // 10
-
-    def hand_in(rows: Rows | None) -> Rows | None:
-        fresh = target.best is not rows
-        # One under the lower bound leaves too much undone, yet would be taken first.
-        if fresh and target.best is not None and job.floor <= len(target.best) <= ceiling():
-            start = np.full((len(target.best), job.problem.k), -1, np.int16)
-            start[:, columns] = target.best
-            job.suggest(np.where(start < job.problem.levels, start, -1).astype(np.int16))
-        return target.best
-
-    target = Target(goal, job.rng, ceiling=ceiling)
+    target = Target(goal, starts.job.rng, ceiling=starts.ceiling)
     spent, due, last = 0, FIRST_LOOK, None
-    for work in while_gaining(target, method(target), PATIENCE):
-        spent += work
-        if spent >= due:
-            due, last = 4 * spent, hand_in(last)
-        yield work
-    hand_in(last)
+    for work in chain(while_gaining(target, method(target), PATIENCE), [None]):
+        spent += work or 0
+        if (work is None or spent >= due) and target.best is not None and target.best is not last:
+            due, last = 4 * spent, target.best
+            yield from starts.hand_in(last, columns)
+        yield work or 0
 
 
 def _enclosing(job: Job, method: Method) -> Iterator[int]:

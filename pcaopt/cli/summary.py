@@ -7,6 +7,7 @@ from pcaopt.model.instance import Requirement
 from pcaopt.result import Result
 
 _USUAL = ("name", "rows", "seconds", "removed")  # the other fields of a stage are its own notes
+_MOST_NAMES = 4
 _ASKED_FOR = ("maximize", "cluster", "prove")
 
 
@@ -14,10 +15,7 @@ def summary(result: Result, written: str, interrupted: bool) -> str:
     """The verdict, the bounds, the stages and the coverage."""
     certificate = result.certificate
     reason = certificate["lower_bound_reason"]
-    lines = []
-    if bounds := certificate["bounds"]:
-        name = min(bounds, key=lambda name: bounds[name]["rows"])
-        lines.append(("Upper bound", f"{bounds[name]['rows']:,} ({name})"))
+    lines = [_upper_bounds(certificate["bounds"])]
     lines.append(("Stages", " > ".join(map(_stage, _worth_naming(certificate)))))
     lines.append(("Lower bound", f"{result.lower_bound:,} ({reason['basis']}): {reason['text']}"))
     for requirement, counts, weakest in zip(
@@ -32,6 +30,17 @@ def summary(result: Result, written: str, interrupted: bool) -> str:
     return f"{_verdict(result, interrupted)}\n{details}"
 
 
+def _upper_bounds(bounds: dict[str, dict[str, Any]]) -> tuple[str, str]:
+    """The least of the paper's own bounds; the exact tail is ours, so it stands apart."""
+    rows = {name: bound["rows"] for name, bound in bounds.items()}
+    tail = rows.pop("exact_tail", None)
+    if not rows:
+        return "Exact tail", "" if tail is None else f"{tail:,} (no bound of the paper applies)"
+    name = min(rows, key=rows.__getitem__)
+    beside = "" if tail is None else f"; exact tail {tail:,}"
+    return "Paper's bound", f"{rows[name]:,} ({name}){beside}"
+
+
 def _verdict(result: Result, interrupted: bool) -> str:
     rows = f"{result.rows:,} row" + "s" * (result.rows != 1)
     seconds = result.certificate["run"]["seconds"]
@@ -42,7 +51,8 @@ def _verdict(result: Result, interrupted: bool) -> str:
             if result.rows < result.lower_bound
             else "more time or more rows may do it"
         )
-        return f"{rows} that do NOT meet the requirements: {why} (coverage certified, {took})"
+        fail = "does NOT" if result.rows == 1 else "do NOT"
+        return f"{rows} that {fail} meet the requirements: {why} (coverage certified, {took})"
     return f"{rows}, certified{' and optimal' * (result.status == 'optimal')}, {took}"
 
 
@@ -62,12 +72,29 @@ def _stage(stage: dict[str, Any]) -> str:
 def _coverage(requirement: Requirement, counts: dict[str, int]) -> str:
     covered, valid = counts["covered_tuples"], counts["valid_tuples"]
     share = covered * 10_000 // valid if valid else 10_000  # rounded down, so 100% means all
-    text = f"t={requirement.t}: {covered:,} of {valid:,} tuples ({share / 100:g}%)"
+    text = f"t={requirement.t}{_scope(requirement)}: {covered:,} of {valid:,} tuples"
+    text += f" ({share / 100:g}%)"
     if requirement.total and requirement.m is None and requirement.q is None:
         return text
     sets = f"{counts['sets_met']:,} of {counts['sets']:,} sets"
+    waived = int(requirement.epsilon * counts["sets"])
+    allowance = f" ({waived:,} may fall short)" if requirement.epsilon else ""
+    return f"{text}; {sets} {_goal(requirement)}{allowance}"
+
+
+def _goal(requirement: Requirement) -> str:
     if requirement.m is not None:
-        return f"{text}; {sets} reach m={requirement.m}"
+        return f"reach m={requirement.m}"
     if requirement.q is not None and requirement.q < 1:
-        return f"{text}; {sets} reach q={float(requirement.q):g}"
-    return f"{text}; {sets} complete"
+        return f"reach q={float(requirement.q):g}"
+    return "complete"
+
+
+def _scope(requirement: Requirement) -> str:
+    """What tells this requirement from another of the same strength."""
+    text = ""
+    for word, names in (("on", requirement.columns), ("with", requirement.involving)):
+        if names:
+            listed = ", ".join(names) if len(names) <= _MOST_NAMES else f"{len(names)} parameters"
+            text += f" {word} {listed}"
+    return text

@@ -1,0 +1,44 @@
+"""The lines that `solve` ends with."""
+
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture
+def summary(cli):
+    def lines(arguments):
+        outcome = cli(f"solve {arguments} --pipeline greedy --effort 10")
+        assert outcome.status == 0
+        return [" ".join(line.split()) for line in outcome.err.splitlines()]
+
+    return lines
+
+
+def test_the_papers_bound_is_its_own_least_with_the_exact_tail_beside_it(summary):
+    assert "Paper's bound 105 (union); exact tail 104" in summary("instances/pca-3-20-3.yaml")
+
+
+def test_the_exact_tail_alone_is_not_called_the_papers(summary):
+    Path("mixed.yaml").write_text("levels: [3, 2, 2]")
+    labels = [line.split()[0] for line in summary("mixed.yaml")]
+    assert "Exact" in labels and "Paper's" not in labels
+
+
+def test_a_model_with_rules_has_no_upper_bound(summary):
+    assert not {"Exact", "Paper's"} & {x.split()[0] for x in summary("instances/checkout.yaml")}
+
+
+def test_requirements_are_told_apart(summary):
+    Path("m.yaml").write_text(
+        "k: 5\nv: 2\nrequire: [{t: 2, epsilon: 25%}, {t: 2, columns: [c1, c2]}, "
+        "{t: 2, involving: [c5]}]"
+    )
+    first, second, third = (line for line in summary("m.yaml") if line.startswith("Coverage"))
+    assert first.startswith("Coverage t=2: ") and first.endswith("(2 may fall short)")
+    assert second.startswith("Coverage t=2 on c1, c2: 4 of 4")
+    assert third.startswith("Coverage t=2 with c5: 16 of 16")
+
+
+def test_one_row(summary):
+    assert any(x.startswith("1 row that does NOT meet") for x in summary("-k 3 -v 2 --rows 1"))

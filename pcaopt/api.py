@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from numbers import Number
 from typing import TYPE_CHECKING, Any
 
 from pcaopt.errors import InputError
@@ -74,24 +74,25 @@ def solve(
     result, both on the caller's thread. Raises InputError, NoArrayError or Interrupted.
     """
     from pcaopt.formats.arrays import read_rows
+    from pcaopt.formats.source import as_path
     from pcaopt.pipeline.options import Options
     from pcaopt.pipeline.run import Run
 
     if isinstance(pipeline, str):
         pipeline = [name.strip() for name in pipeline.split(",") if name.strip()]
     options = Options(
-        time_limit=time_limit,
-        seed=seed,
-        effort=effort,
-        workers=workers,
+        time_limit=_plain(time_limit),
+        seed=_plain(seed),
+        effort=_plain(effort),
+        workers=_plain(workers),
         pipeline=None if pipeline is None else list(pipeline),
-        rows=rows,
+        rows=_plain(rows),
         maximize=maximize,
-        stop_at=stop_at,
+        stop_at=_plain(stop_at),
         prove=prove,
         reorder=reorder,
         dont_care=dont_care,
-        memory_limit=memory_limit,
+        memory_limit=_plain(memory_limit),
         scheduler=scheduler,
     )
     instance = _instance(instance, encoding)
@@ -102,7 +103,8 @@ def solve(
         cells = start.cells
     elif start is not None:
         notes = list(instance.warnings)
-        cells = read_rows(Path(start), instance, True, encoding=encoding, warn=notes.append)
+        path = as_path(start, "start", "a path or a Result")
+        cells = read_rows(path, instance, True, encoding=encoding, warn=notes.append)
         instance = replace(instance, warnings=tuple(notes))
     return Run(instance, options, cells, progress, improved).solve()
 
@@ -118,8 +120,9 @@ def verify(
 ) -> Verdict:
     """Recount an array against `instance`, else the numbers given, else its certificate."""
     import pcaverify
+    from pcaopt.formats.source import as_input_error, as_path
 
-    try:
+    with as_input_error():
         if isinstance(array, Result):
             if (t, m, epsilon, v) != (None,) * 4:
                 raise InputError("to check a result against another claim, give an instance")
@@ -129,9 +132,8 @@ def verify(
             return pcaverify.check(pcaverify.Claim.from_json(claimed.to_json()), array.cells)
         claim = None if instance is None else _instance(instance).to_json()
         share = None if epsilon is None else str(epsilon)
-        return pcaverify.verify_file(Path(array), instance=claim, t=t, m=m, epsilon=share, v=v)
-    except pcaverify.BadInput as error:
-        raise InputError(str(error)) from None
+        path = as_path(array, "array", "a path or a Result")
+        return pcaverify.verify_file(path, claim, None, _plain(t), _plain(m), share, _plain(v))
 
 
 def bounds(instance: Source) -> dict[str, dict[str, Any]]:
@@ -165,6 +167,11 @@ def bounds(instance: Source) -> dict[str, dict[str, Any]]:
             if isinstance(reason, str)
         },
     }
+
+
+def _plain(number: Any) -> Any:
+    """A NumPy scalar, such as a sweep over `np.arange` gives, as the number that JSON can hold."""
+    return number.item() if isinstance(number, Number) and hasattr(number, "item") else number
 
 
 def _instance(source: Source, encoding: str | None = None) -> Instance:

@@ -4,7 +4,7 @@ import hashlib
 import json
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,30 +19,41 @@ from pcaopt.version import __version__
 _WAIT = 300.0  # seconds, for another process that is solving, and may be compiling
 
 
-def cached_cells(instance: Instance, options: dict[str, Any], folder: Path) -> NDArray[Any]:
-    """The cells that `solve` gives for `options`, which must make it repeat exactly."""
+class Answer(NamedTuple):
+    """What is kept of a result."""
+
+    cells: NDArray[Any]
+    warnings: list[str]  # the run's own; those of the reader come with each load
+
+
+def cached_solve(instance: Instance, options: dict[str, Any], folder: Path) -> Answer:
+    """What `solve` gives for `options`, which must make it repeat exactly."""
     resolved = instance.to_json()
     asked = json.dumps([__version__, resolved, options], sort_keys=True, default=repr)
     key = hashlib.sha256(asked.encode()).hexdigest()
     path = folder / f"pcaopt-{key[:20]}.json"
-    if (cells := _recounted(path, key, resolved, options["rows"])) is not None:
-        return cells
+    if answer := _recounted(path, key, resolved, options["rows"]):
+        return answer
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
     with files.locked(folder, _WAIT):
-        if (cells := _recounted(path, key, resolved, options["rows"])) is not None:
-            return cells
+        if answer := _recounted(path, key, resolved, options["rows"]):
+            return answer
         result = solve(instance, **options)
-        entry = {"key": key, "digest": result.certificate["digest"], "cells": result.cells.tolist()}
+        warnings = [warning for warning in result.warnings if warning not in instance.warnings]
+        entry = {
+            "key": key,
+            "digest": result.certificate["digest"],
+            "cells": result.cells.tolist(),
+            "warnings": warnings,
+        }
         with suppress(InputError):  # without a cache the answer is the same, only slower
             files.write_file(path, json.dumps(entry).encode())
-    return result.cells
+    return Answer(result.cells, warnings)
 
 
-def _recounted(
-    path: Path, key: str, instance: dict[str, Any], most: int | None
-) -> NDArray[Any] | None:
-    """The entry's cells, unless it is missing, damaged, or the answer to another question."""
+def _recounted(path: Path, key: str, instance: dict[str, Any], most: int | None) -> Answer | None:
+    """The entry, unless it is missing, damaged, or the answer to another question."""
     damage = (OSError, ValueError, TypeError, LookupError, OverflowError, RecursionError)
     with suppress(pcaverify.BadInput, *damage):
         entry = json.loads(path.read_bytes())
@@ -50,5 +61,5 @@ def _recounted(
         verdict = pcaverify.check(pcaverify.Claim.from_json(instance), cells)
         holds = verdict.ok if most is None else verdict.sound and len(cells) <= most
         if holds and (entry["key"], entry["digest"]) == (key, verdict.digest):
-            return cells
+            return Answer(cells, [str(warning) for warning in entry["warnings"]])
     return None

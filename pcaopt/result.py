@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pcaopt.model.instance import Instance
@@ -58,8 +57,9 @@ class Result:
     def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write the array, and beside it the certificate and any proof, atomically."""
         from pcaopt.formats.saving import save
+        from pcaopt.formats.source import as_path
 
-        save(Path(path), format, self.instance, self.cells, self.certificate, self.proof)
+        save(as_path(path, "path"), format, self.instance, self.cells, self.certificate, self.proof)
 
 
 class Interrupted(KeyboardInterrupt):

@@ -59,8 +59,9 @@ def parametrize(
     __tracebackhide__ = True
     import pytest
 
-    from pcaopt.cache import cached_cells
+    from pcaopt.cache import cached_solve
     from pcaopt.formats.arrays import text_rows
+    from pcaopt.formats.source import as_path
 
     if effort is None:
         raise InputError("must be a number, since a run on the clock does not repeat", "effort")
@@ -79,21 +80,24 @@ def parametrize(
             raise InputError("an Instance has its own requirements; give these to `load`")
         instance = model
     else:
-        instance = load(home / model if (home / model).exists() else model, **flags)
-    for warning in instance.warnings:
-        warnings.warn(warning, stacklevel=2)
+        path = as_path(model, "model", "a dict, a path or an Instance")
+        instance = load(home / path if (home / path).exists() else path, **flags)
+    arguments = _arguments(instance.names)
 
     folder = Path(os.environ.get("PCAOPT_CACHE_DIR") or home / "__pycache__")
     options = {"rows": rows, "maximize": maximize, "seed": seed, "effort": effort}
+    cells, notes = cached_solve(instance, options, folder)
+    for note in dict.fromkeys((*instance.warnings, *notes)):
+        warnings.warn(note, stacklevel=2)
     lookups = [_lookup(p, choices.get(p.name, {})) for p in instance.parameters]
     cases = []
-    for row in text_rows(instance, cached_cells(instance, options, folder)):
+    for row in text_rows(instance, cells):
         # A parameter that does not apply, or a result that no rule decides, is None.
         chosen = [own.get(text, _Choice(None)) for own, text in zip(lookups, row, strict=True)]
         marks = [mark for choice in chosen for mark in choice.marks]
         label = "-".join(text or "None" for text in row)
         cases.append(pytest.param(*(choice.value for choice in chosen), id=label, marks=marks))
-    return pytest.mark.parametrize([_argument(name) for name in instance.names], cases)
+    return pytest.mark.parametrize(arguments, cases)
 
 
 def _labelled(document: dict[str, Any], choices: dict[str, dict[str, _Choice]]) -> dict[str, Any]:
@@ -172,7 +176,13 @@ def _lookup(parameter: Parameter, choices: dict[str, _Choice]) -> dict[str, _Cho
     }
 
 
-def _argument(name: str) -> str:
-    """A parameter's name as that of an argument."""
-    name = re.sub(r"\W|^(?=\d)", "_", name.removeprefix("$"))
-    return name + "_" * keyword.iskeyword(name)
+def _arguments(names: Sequence[str]) -> list[str]:
+    """The parameters' names as those of arguments."""
+    owners: dict[str, str] = {}
+    for name in names:
+        argument = re.sub(r"\W|^(?=\d)", "_", name.removeprefix("$"))
+        argument += "_" * keyword.iskeyword(argument)
+        if owners.setdefault(argument, name) != name:
+            both = f"{owners[argument]!r} and {name!r}"
+            raise InputError(f"{both} would both be the argument {argument}; rename one")
+    return list(owners)

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 import pcaopt
 from pcaopt.cli import console, options
 
+_SEARCHED = "Lower bounds from cliques and refutations take a search: pcaopt solve --prove."
+
 
 def bounds(
     model: options.Model = None,
@@ -70,7 +72,7 @@ def _text(found: dict[str, dict[str, Any]]) -> str:
     if reasons:
         lines = (f"  {', '.join(names)}: {reason}" for reason, names in reasons.items())
         parts.append("\n".join(["Not applicable", *lines]))
-    return "\n\n".join(parts)
+    return "\n\n".join([*parts, _SEARCHED])
 
 
 def _rows(rows: int) -> str:

@@ -6,6 +6,10 @@ from typing import Annotated
 import typer
 
 from pcaopt.cli import console, options
+from pcaopt.errors import InputError
+
+# Whatever opens one of these by its extension expects something other than YAML.
+_NOT_YAML = (".json", ".pict", ".acts", ".model", ".constraints", ".csv", ".tsv", ".xlsx", ".xml")
 
 
 def convert(
@@ -24,6 +28,9 @@ def convert(
     from pcaopt.formats import dump_instance
     from pcaopt.formats.files import refuse_to_overwrite, write_file
 
+    options.check_output(output)
+    if Path(output).suffix.lower() in _NOT_YAML:
+        raise InputError("convert writes only YAML; use a name that ends in .yaml", output)
     instance = options.load(model, t=t, m=m, q=q, epsilon=epsilon, total=total, encoding=encoding)
     text = dump_instance(instance).encode()
     if output == "-":

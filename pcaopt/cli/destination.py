@@ -4,11 +4,11 @@ import os
 from itertools import count
 from pathlib import Path
 
-from pcaopt.cli import console, signals
+from pcaopt.cli import console, options, signals
 from pcaopt.errors import InputError
 from pcaopt.formats import saving
 from pcaopt.formats.arrays import format_of, formula_warning
-from pcaopt.formats.files import is_stream, refuse_to_overwrite
+from pcaopt.formats.files import is_stream, not_ours, refuse_to_overwrite
 from pcaopt.model.instance import Instance
 from pcaopt.result import Result
 
@@ -26,18 +26,16 @@ class Destination:
         self._standard = output == "-"
         self._path = Path(f"array.{self._format}" if output is None else output)
         self._known: tuple[int, ...] | None = None  # the state in which the file was last ours
-        if output == "" or (output or "").endswith(("/", os.sep)):
-            raise InputError(f"must name a file, not {output!r}", "-o")
+        options.check_output(output)
         if not self._standard:
             refuse_to_overwrite(model, self._path, *saving.companions(self._path))
             saving.check_destination(self._path, self._format)
         if not self._may_replace():
-            cause = "pcaopt did not write this file, or it has changed since, so it is left alone"
-            advice = f"choose another with -o FILE, or replace it with -o {self._path}"
-            raise InputError(f"{cause}; {advice}", str(self._path))
+            raise not_ours(self._path)
         self.is_file = not (self._standard or is_stream(self._path))
         if self._format in ("csv", "tsv") and (warning := formula_warning(instance)):
             self.warnings.append(warning)
+        self._namesakes = saving.certified_namesakes(self._path) if self.is_file else {}
 
     def checkpoint(self, result: Result) -> None:
         """Save a result on the way. If that fails the run goes on, as the last save may succeed."""
@@ -63,6 +61,16 @@ class Destination:
                     self._step_aside()
                 result.save(self._path, self._format)
                 self._known = self._state()
+
+    def displaced(self, result: Result) -> list[str]:
+        """A warning for each other array whose certificate that of `result` has replaced."""
+        certificate = saving.companions(self._path)[0]
+        return [
+            f"{certificate} was the certificate of {path}, and is now that of {self._path}; "
+            "to keep both, give arrays names that differ before the extension"
+            for path, digest in self._namesakes.items()
+            if path.stem == self._path.stem and digest != result.certificate["digest"]
+        ]
 
     def written(self, result: Result) -> str:
         """The names of what `save` wrote."""

@@ -1,5 +1,6 @@
 """The arguments that several commands take, and the model that they describe."""
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any
@@ -22,6 +23,16 @@ Model = Annotated[
 ]
 Array = Annotated[Path, Argument(metavar="ARRAY", help="A CSV, TSV, text, JSON or .xlsx table.")]
 Claim = Annotated[Path | None, option("--instance", "FILE", "The model that states the claim.")]
+Certificate = Annotated[
+    Path | None, option("--certificate", "FILE", "A certificate that is not beside the array.")
+]
+Header = Annotated[
+    bool | None,
+    Option("--header/--no-header", help="Whether a table without a model has a header."),
+]
+CheckTime = Annotated[
+    float | None, option("--time-limit", "SECONDS", "Time for checking the lower bound.")
+]
 
 T = Annotated[int | None, option("-t --strength", "T", "Parameters in a set. [default: 2]")]
 K = Annotated[int | None, option("-k", "K", "Parameters, in place of a model.")]
@@ -63,6 +74,18 @@ def load(path: Path | None, **flags: Any) -> pcaopt.Instance:
     instance = pcaopt.load(path, **flags)
     console.warn(instance.warnings)
     return instance
+
+
+def check_output(output: str | None) -> None:
+    """Refuse an `-o` that a `Path` would turn into another name."""
+    if output == "" or (output or "").endswith(("/", os.sep)):
+        raise InputError(f"must name a file, not {output!r}", "-o")
+
+
+def check_seconds(time_limit: float | None) -> None:
+    """Refuse a `CheckTime` that is negative or not a number."""
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"must be a number of seconds, not {time_limit}", "--time-limit")
 
 
 def size_in_bytes(text: str | None) -> int | None:

@@ -14,41 +14,42 @@ from pcaopt.errors import InputError
 def report(
     array: options.Array,
     output: Annotated[
-        Path, option("-o --output", "FILE", "The page; - is standard output.")
-    ] = Path("report.html"),
+        Path | None,
+        option("-o --output", "FILE", "The page; - is standard output. [default: report.html]"),
+    ] = None,
     instance: options.Claim = None,
     t: options.T = None,
     m: options.M = None,
     epsilon: options.Epsilon = None,
     v: options.V = None,
-    certificate: Annotated[
-        Path | None, option("--certificate", "FILE", "The certificate, if it is elsewhere.")
-    ] = None,
-    header: Annotated[
-        bool | None, typer.Option("--header/--no-header", help="Whether a bare table has a header.")
-    ] = None,
+    certificate: options.Certificate = None,
+    header: options.Header = None,
     encoding: options.Encoding = None,
-    time_limit: Annotated[
-        float | None, option("--time-limit", "SECONDS", "For checking the lower bound.")
-    ] = None,
+    time_limit: options.CheckTime = None,
 ) -> None:
     """Chart an array's coverage on one HTML page.
 
     The claim is found as `verify` finds it. If a claim was given and does not hold, the page is
     still written, and the exit status is 1.
     """
-    from pcaopt.formats.files import check_writable, refuse_to_overwrite, write_file
+    from pcaopt.formats.files import check_writable, not_ours, refuse_to_overwrite, write_file
+    from pcaopt.formats.saving import companions
     from pcaopt.formats.source import as_input_error
-    from pcaopt.report.page import render
+    from pcaopt.report.page import is_a_report, render
     from pcaopt.report.survey import Survey
     from pcaverify import verify_file
+    from pcaverify.lower import proof_path
 
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"must be a number of seconds, not {time_limit}", "--time-limit")
+    options.check_seconds(time_limit)
+    if output is None:
+        output = Path("report.html")
+        if output.is_file() and not is_a_report(output):
+            raise not_ours(output)
     piped = str(output) == "-"
     if not piped:
         refuse_to_overwrite(instance, output)
-        _refuse_to_lose(output, array, certificate or array.parent / f"{array.stem}.cert.json")
+        certificate_file = certificate or companions(array)[0]
+        _refuse_to_lose(output, array, certificate_file, proof_path(certificate_file))
         check_writable(output)
     stated = (instance, t, m, epsilon) != (None,) * 4
     claim = None

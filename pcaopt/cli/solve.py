@@ -72,6 +72,8 @@ def solve(
 
     if json and output == "-":
         raise InputError("cannot share standard output with the array; give -o FILE", "--json")
+    if rows is None and maximize in ("sets", "worst"):
+        console.warn(["--maximize has no effect without --rows"])
     instance = options.load(
         model, t=t, k=k, v=v, m=m, q=q, epsilon=epsilon, total=total, encoding=encoding
     )
@@ -107,12 +109,13 @@ def solve(
         console.say("Interrupted before there was an array; nothing was written.")
         raise typer.Exit(signals.INTERRUPTED)
     destination.save(result)
-    console.warn([w for w in result.warnings if w not in instance.warnings] + destination.warnings)
+    unsaid = [warning for warning in result.warnings if warning not in instance.warnings]
+    console.warn(unsaid + destination.warnings + destination.displaced(result))
     if json:
         console.out(certificate_bytes(result.certificate))
     if not quiet:
         console.say(summary(result, destination.written(result), signals.received()))
     elif not result.certificate["requirements_met"]:
-        console.warn([f"these {result.rows} rows do not meet the requirements"])
+        console.warn([f"with --rows {rows}, the array does not meet the requirements"])
     if signals.received():
         raise typer.Exit(signals.INTERRUPTED)

@@ -7,7 +7,6 @@ import typer
 
 from pcaopt.cli import options
 from pcaopt.cli.options import option
-from pcaopt.errors import InputError
 
 
 def verify(
@@ -17,13 +16,8 @@ def verify(
     m: options.M = None,
     epsilon: options.Epsilon = None,
     v: options.V = None,
-    certificate: Annotated[
-        Path | None, option("--certificate", "FILE", "A certificate that is not beside the array.")
-    ] = None,
-    header: Annotated[
-        bool | None,
-        typer.Option("--header/--no-header", help="Whether a table without a model has a header."),
-    ] = None,
+    certificate: options.Certificate = None,
+    header: options.Header = None,
     encoding: options.Encoding = None,
     missing: Annotated[
         Path | None, option("--missing", "FILE", "Write all missing tuples to a CSV file.")
@@ -32,9 +26,7 @@ def verify(
         str | None,
         option("--export-proof", "PREFIX", "Write the lower bound's PREFIX.cnf and PREFIX.drat."),
     ] = None,
-    time_limit: Annotated[
-        float | None, option("--time-limit", "SECONDS", "Time for checking the lower bound.")
-    ] = None,
+    time_limit: options.CheckTime = None,
     json: options.Json = False,
 ) -> None:
     """Recount an array from scratch.
@@ -45,8 +37,7 @@ def verify(
     from pcaopt.formats.files import refuse_to_overwrite
     from pcaverify.cli import main
 
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"must be a number of seconds, not {time_limit}", "--time-limit")
+    options.check_seconds(time_limit)
     claim = None
     if instance is not None:
         if missing is not None:

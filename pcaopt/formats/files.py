@@ -42,6 +42,13 @@ def refuse_to_overwrite(model: Path | None, *outputs: Path) -> None:
             raise InputError("this is the model, which would be lost; write elsewhere", str(output))
 
 
+def not_ours(path: Path) -> InputError:
+    """The refusal to replace a file that the user did not name."""
+    cause = "pcaopt did not write this file, or it has changed since, so it is left alone"
+    advice = f"choose another with -o FILE, or replace it with -o {path}"
+    return InputError(f"{cause}; {advice}", str(path))
+
+
 def check_writable(path: Path) -> None:
     """Raise InputError if `write_file` would be refused. Nothing is left behind."""
     if "\0" in str(path):

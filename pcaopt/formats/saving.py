@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 import pcaverify
 from pcaopt.errors import InputError
 from pcaopt.formats import files
-from pcaopt.formats.arrays import format_of, render_array
+from pcaopt.formats.arrays import FORMATS, format_of, render_array
 from pcaopt.formats.resolved import from_json
 from pcaopt.model.instance import Instance
 from pcaverify.certificate import read_certificate
@@ -105,6 +105,18 @@ def is_our_own(path: Path, format: str) -> bool:
                 found = path.read_bytes()
                 return written in (found, found.replace(b"\r\n", b"\n"))  # Git may change line ends
     return False
+
+
+def certified_namesakes(path: Path) -> dict[Path, str]:
+    """The arrays of another extension that own the certificate beside `path`, and its digest."""
+    others = [path.parent / f"{path.stem}.{extension}" for extension in FORMATS]
+    found = {}
+    for other in (other for other in others if other != path and other.is_file()):
+        with suppress(pcaverify.BadInput, OSError):
+            stated, claim = read_certificate(companions(path)[0])
+            if digest(claim, pcaverify.read_array(other, claim)) == stated["digest"]:
+                found[other] = stated["digest"]
+    return found
 
 
 def _read_back(path: Path, instance: Instance, expected: str) -> None:

@@ -29,6 +29,14 @@ def check_file_name(path: str | os.PathLike[str]) -> None:
     raise InputError(f"{quoted(os.fspath(path))} cannot be the name of a file")
 
 
+def as_path(given: object, argument: str, wanted: str = "a path") -> Path:
+    """The file that a caller of the library named."""
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"must be {wanted}, not {type(given).__name__}", argument)
+    check_file_name(given)
+    return Path(given)
+
+
 def read_model_text(path: Path, encoding: str | None, warnings: list[str] | None = None) -> str:
     """The decoded text, with one kind of line end. A guessed code page is added to `warnings`."""
     check_file_name(path)

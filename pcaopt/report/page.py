@@ -4,6 +4,7 @@ import base64
 import hashlib
 from collections.abc import Sequence
 from importlib.resources import files
+from pathlib import Path
 
 from pcaopt.report import charts, heatmap
 from pcaopt.report.markup import Content, Markup, data_address, percent, table, tag, word
@@ -13,8 +14,15 @@ from pcaverify import Verdict
 from pcaverify.claim import Claim, Requirement
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_SIGNATURE = tag("meta", name="generator", content="pcaopt")
 _MOST_LINES = 25  # of problems, and of notes
 _MOST_RANKED = 8  # requirements whose weakest sets are listed
+
+
+def is_a_report(path: Path) -> bool:
+    """Whether `render` made the file. Test runners too call their page report.html."""
+    with path.open("rb") as file:
+        return _SIGNATURE.encode() in file.read(1000)
 
 
 def render(survey: Survey, title: str, assumed: bool = False) -> str:
@@ -31,6 +39,7 @@ def render(survey: Survey, title: str, assumed: bool = False) -> str:
         tag("meta", charset="utf-8"),
         tag("meta", http_equiv="Content-Security-Policy", content=policy),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        _SIGNATURE,
         tag("title", f"Coverage of {title}"),
         tag("style", style),
     )

@@ -130,6 +130,8 @@ def test_warnings_are_shown_once_even_when_quiet(cli):
         ("verify absent.csv --time-limit -1", "--time-limit"),
         ("bounds -k 4 -v 3 --plot absent/plot.png", "absent"),
         ("convert instances/checkout.yaml -o instances/checkout.yaml", "the model"),
+        ("convert instances/checkout.yaml -o model.json", "only YAML"),
+        ("convert instances/checkout.yaml -o folder/", "-o"),
     ],
 )
 def test_bad_input_is_named(cli, line, cause):
@@ -171,3 +173,22 @@ def test_help_imports_nothing_slow():
     loaded = set(output.splitlines()[-1].split())
     assert "typer" in loaded
     assert not loaded & {"numpy", "numba", "rich", "yaml", "lark", "pytest", "dask", "matplotlib"}
+
+
+def test_replacing_the_certificate_of_another_array_is_said(cli):
+    assert cli(f"{TINY} -o a.csv --quiet").err == cli(f"{TINY} -o a.tsv --quiet").err == ""
+    warnings = cli("solve -k 3 -v 2 -o a.csv --quiet").err.splitlines()
+    assert len(warnings) == 1 and "a.cert.json was the certificate of a.tsv" in warnings[0]
+
+
+def test_maximize_without_rows_is_said_to_do_nothing(cli):
+    assert "without --rows" in cli(f"{TINY} --maximize sets --quiet").err
+
+
+def test_report_replaces_only_its_own_page_unless_told_to(cli):
+    cli(TINY)
+    for name in ("report.html", "array.proof"):
+        Path(name).write_text("someone's work")
+    assert cli("report array.csv").status == cli("report array.csv -o array.proof").status == 2
+    assert Path("report.html").read_text() == Path("array.proof").read_text() == "someone's work"
+    assert cli("report array.csv -o report.html").status == cli("report array.csv").status == 0

@@ -162,3 +162,14 @@ def test_xdist_workers_collect_the_same_cases(spawn, monkeypatch):
     output = spawn("-m", "pytest", "-q", "-n", "2", "test_user.py").communicate()[0]
     assert "6 passed" in output.splitlines()[-1]
     assert len(list(Path("__pycache__").glob("pcaopt-*.json"))) == 1
+
+
+def test_a_value_that_is_never_tested_is_a_warning_also_from_the_cache():
+    for _ in range(2):
+        with pytest.warns(UserWarning, match="a can never be"):
+            cases(GRID, constraints=["a != 2"])
+
+
+def test_two_names_for_one_argument_are_refused():
+    with pytest.raises(pcaopt.InputError, match="'page size' and 'page-size'"):
+        cases({"page size": [1, 2], "page-size": [1, 2]})

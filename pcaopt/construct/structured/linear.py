@@ -21,6 +21,8 @@ MAX_POINTS = 4500
 MAX_HALF = 1400
 MAX_PLANES = 60_000_000
 MAX_BLOCKS = 250
+MANY_SETS = 5_000_000  # with more, a shape that fails is a dear mistake
+MAX_PACKING = 200_000_000  # sets times tuples times rows, to keep one batch short
 HOT, COLD = 0.15, 0.004  # the share of steps that lose, at the ends of a cycle
 
 
@@ -68,7 +70,10 @@ class Attempt:
         self.family = start_family(target.goal, shape, target.rng, like)
         self.least = target.goal.sets + 1
         self.spent = 0
-        self.sweep = self.family.planes.size * target.goal.k + 100_000  # visits each column once
+        # About the work of moving each column once.
+        t, k, points = target.goal.t, target.goal.k, len(self.family.gain)
+        pricing = k * len(shape) * points * min(points, len(self.family.faces)) // 16
+        self.sweep = self.family.planes.size * (k + 6 * t * t) + pricing + 100_000
         self._space = geometry(target.goal.t, target.goal.v).space
         self._cycle, self._cycle_start = 30 * self.sweep, 0
         self._finishing = 0  # the work spent on extra rows
@@ -92,7 +97,7 @@ class Attempt:
             family.heat[1] = HOT * (COLD / HOT) ** phase
         may_finish = (
             self.spent > 3 * self.sweep + 5 * self._finishing
-            and self.least <= MAX_SETS
+            and self.least <= min(MAX_SETS, MAX_PACKING // goal.tuples**2)
             and self.excess <= 10 * goal.k
             and self.rows < self.target.limit
         )
@@ -148,6 +153,8 @@ def linear(target: Target) -> Iterator[int]:
             frontier = frontier[:1]
         attempts = {shape: attempts[shape] for shape in frontier if shape in attempts}
         fresh = [shape for shape in frontier if shape not in attempts]
+        if solved is not None and goal.sets < MANY_SETS:  # take the longest stride first
+            fresh.sort(key=lambda shape: shape_rows(goal, shape))
         attempt = min(attempts.values(), key=_priority, default=None)
         if attempt is None or (fresh and _priority(attempt) > 0):
             attempt = attempts[fresh[0]] = Attempt(target, fresh[0], solved)
@@ -169,7 +176,7 @@ def _priority(attempt: Attempt) -> float:
 
 
 def _frontier(goal: Goal, limit: int, most: int) -> list[Shape]:
-    """The next shapes down, one some way further, and the freest with a block fewer."""
+    """The next shapes down, two some way further, and the freest with a block fewer."""
     blocks = min(most, -(-(limit - 1) // (goal.tuples - 1)))  # the fewest that could reach it
     useful = [shape for shape in shapes(goal, blocks) if shape_rows(goal, shape) < limit]
-    return useful[:2] + useful[3:4] + (shapes(goal, blocks - 1)[:2] if blocks > 1 else [])
+    return useful[:2] + useful[3:8:4] + (shapes(goal, blocks - 1)[:2] if blocks > 1 else [])

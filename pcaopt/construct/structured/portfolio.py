@@ -53,4 +53,4 @@ def _shares(target: Target) -> Iterator[Share]:
 def _replication_weight(goal: Goal) -> float:
     """Repeats use an allowance best for pairs, and matter more as the base gets narrower."""
     copies = goal.k / recursion.distinct_columns(goal)
-    return copies if goal.t == 2 else min(copies / 5, 0.4)
+    return copies if goal.t == 2 else min(copies / 5, 0.2)

@@ -74,7 +74,7 @@ def solve(
     result, both on the caller's thread. Raises InputError, NoArrayError or Interrupted.
     """
     from pcaopt.formats.arrays import read_rows
-    from pcaopt.formats.source import as_path
+    from pcaopt.formats.source import as_input_error, as_path
     from pcaopt.pipeline.options import Options
     from pcaopt.pipeline.run import Run
 
@@ -106,7 +106,8 @@ def solve(
         path = as_path(start, "start", "a path or a Result")
         cells = read_rows(path, instance, True, encoding=encoding, warn=notes.append)
         instance = replace(instance, warnings=tuple(notes))
-    return Run(instance, options, cells, progress, improved).solve()
+    with as_input_error():  # what is past a limit of the verifier cannot be certified
+        return Run(instance, options, cells, progress, improved).solve()
 
 
 def verify(

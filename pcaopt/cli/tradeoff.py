@@ -33,6 +33,7 @@ def tradeoff(
 ) -> None:
     """Show the coverage that each number of tests can buy."""
     from pcaopt.formats.files import check_writable, refuse_to_overwrite
+    from pcaopt.formats.source import as_input_error
     from pcaopt.pipeline.options import Options
     from pcaopt.report import style
     from pcaopt.report import tradeoff as study
@@ -46,7 +47,7 @@ def tradeoff(
         check_writable(plot)
     if len(instance.requirements) > 1:
         console.warn(["only the sets of the first requirement are studied; -t sets its strength"])
-    with Display(time_limit if effort is None else None, quiet) as display:
+    with Display(time_limit if effort is None else None, quiet) as display, as_input_error():
         found = study.tradeoff(instance, settings, display.show)
     if json:
         console.out_json(found)

@@ -14,7 +14,7 @@ from pcaverify.text import read_text
 
 @contextmanager
 def as_input_error() -> Iterator[None]:
-    """Report the verifier's refusal of a file as our own."""
+    """Report the verifier's refusal of its input as our own."""
     try:
         yield
     except BadInput as error:

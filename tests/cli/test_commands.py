@@ -126,6 +126,8 @@ def test_warnings_are_shown_once_even_when_quiet(cli):
         (f"{TINY} --json -o -", "--json"),
         (f"{TINY} -o folder/", "-o"),
         ("solve -t 12 -k 1000 -v 10", "too large"),
+        ("solve -t 35 -k 36 -v 1", "limit of 30"),
+        ("solve -t 29 -k 30 -v 2 -m 3", "too many tuples in one set"),
         ("verify absent.csv", "absent.csv"),
         ("verify absent.csv --time-limit -1", "--time-limit"),
         ("bounds -k 4 -v 3 --plot absent/plot.png", "absent"),

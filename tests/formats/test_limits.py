@@ -20,6 +20,7 @@ PAST = {
     "k": (lambda: "k: 1e99\nv: 2", limits.PARAMETERS),
     "v": (lambda: "k: 2\nv: 16001", limits.VALUES),
     "k times v": (lambda: "k: 10000\nv: 16000", limits.ALL_VALUES),
+    "t": (lambda: "t: 5000\nk: 10000\nv: 2", limits.STRENGTH),
     "casa k": (lambda: "2 999999999999 2", limits.PARAMETERS),
     "acts range": (lambda: "[Parameter]\na (int): 1..999999999999", limits.VALUES),
     "pict reuse": (lambda: "A: 1, 2\nB: " + "<A>," * 9000, limits.VALUES),

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from pcaopt.bench.campaign import Results
 from pcaopt.bench.job import OURS
 from pcaopt.bench.markdown import escaped
 from pcaopt.bench.plots import write_plots
-from pcaopt.bench.session import Results
 from pcaopt.bench.settings import AXES
 from pcaopt.bench.suite import Case
 from pcaopt.bench.summary import middle, race, summary

@@ -8,7 +8,7 @@ from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pcaopt.bench.session import Results
+from pcaopt.bench.campaign import Results
 from pcaopt.bench.suite import Case
 from pcaopt.bench.summary import PAPER, TAIL, middle, race, rivals, summary
 from pcaopt.report import style

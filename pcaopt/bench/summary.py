@@ -3,9 +3,9 @@
 from statistics import median
 from typing import Any, NamedTuple
 
+from pcaopt.bench.campaign import Results
 from pcaopt.bench.job import Outcome
 from pcaopt.bench.peers import PEERS
-from pcaopt.bench.session import Results
 from pcaopt.bench.suite import Case
 
 PAPER, TAIL = "paper's bound", "exact tail"

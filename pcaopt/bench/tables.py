@@ -1,8 +1,8 @@
 """The tables of each mode."""
 
+from pcaopt.bench.campaign import Results
 from pcaopt.bench.job import Outcome
 from pcaopt.bench.markdown import Table, mean, number, seconds
-from pcaopt.bench.session import Results
 from pcaopt.bench.settings import AXES
 from pcaopt.bench.suite import Case
 from pcaopt.bench.summary import excuses, middle, race, rivals, summary

@@ -54,10 +54,10 @@ def bench(
 
     Options override the suite's. Each run is stored as it ends, so the same command resumes.
     """
+    from pcaopt.bench.campaign import Campaign
     from pcaopt.bench.output import document, write
     from pcaopt.bench.peers import find
     from pcaopt.bench.runner import open_runner
-    from pcaopt.bench.session import Session
     from pcaopt.bench.settings import MODES
     from pcaopt.bench.store import Store
     from pcaopt.bench.suite import read_suite
@@ -82,7 +82,7 @@ def bench(
     say = (lambda line: None) if quiet else console.say
     with open_runner(scheduler) as runner:
         try:
-            results = Session(suite, present, runner, Store(output), forced, fresh, say).run()
+            results = Campaign(suite, present, runner, Store(output), forced, fresh, say).run()
         except KeyboardInterrupt:
             console.say(
                 "Interrupted. The finished runs are kept; without --fresh, a rerun resumes."

@@ -4,21 +4,16 @@ from collections.abc import Iterator
 
 from pcaopt.construct.greedy import complete
 from pcaopt.coverage.starts import legalise, with_required
-from pcaopt.errors import NoArrayError
 from pcaopt.stage import Job, Rows
 
 
-def run(job: Job, rows: Rows, only_choose: bool) -> Iterator[int]:
+def run(job: Job, rows: Rows, may_add: bool) -> Iterator[int]:
     """Start from the user's suite, completed if need be. Its rows must be legal."""
     start = with_required(job.problem, rows)
     whole = yield from complete(job.problem, job.rng, start)
-    if only_choose and len(whole) > len(start):
-        raise NoArrayError(
-            "no array was found: the given rows do not meet the requirements even all together, "
-            "and prune only chooses among them; leave out --pipeline to have rows added"
-        )
-    job.note(given=len(rows), added=len(whole) - len(rows))
-    job.offer(whole)
+    if may_add or len(whole) == len(start):
+        job.note(given=len(rows), added=len(whole) - len(rows))
+        job.offer(whole)
 
 
 def complete_suggestion(job: Job) -> Iterator[int]:

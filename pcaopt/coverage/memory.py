@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pcaopt.coverage.problem import Demand, Problem
 
 MAX_TUPLES = (1 << 31) - 1  # tuples are numbered in 32 bits
-MAX_STREAM_STEPS = 10**13  # one pass over rows x sets: hours
+MAX_STREAM_STEPS = 10**12  # rows x sets: past this, building and verifying take hours
 # Past this a search makes few moves in a usual time limit, so where a construction can stream, the
 # table is not built.
 STREAM_ABOVE = 2 << 30
@@ -79,7 +79,7 @@ def refusal(problem: Problem) -> InputError:
     largest = max(problem.demands, key=lambda demand: demand.sets * _largest_set(problem, demand))
     return InputError(
         f"too large: counting its {_roughly(tuple_count(problem))} tuples would take an estimated "
-        f"{_roughly(table_bytes(problem) >> 20)} MB; the limits are {MAX_TUPLES:,} tuples and "
+        f"{_roughly((table_bytes(problem) >> 20) + 1)} MB; the limits are {MAX_TUPLES:,} tuples and "
         f"{problem.memory_limit >> 20:,} MB (--memory-limit). Lower t, the number of parameters or "
         "their values, or ask for the high strength on a few `columns` only",
         largest.requirement.place,

@@ -32,12 +32,14 @@ class Options:
 
     def __post_init__(self) -> None:
         if not (isinstance(self.time_limit, int | float) and 0 <= self.time_limit < math.inf):
-            raise InputError(f"must be a number of seconds, not {self.time_limit}", "--time-limit")
+            raise InputError(
+                f"must be a number of seconds, not {self.time_limit!r}", "--time-limit"
+            )
         least = {"seed": 0, "effort": 0, "workers": 1, "rows": 1, "stop_at": 1, "memory_limit": 1}
         for name, low in least.items():
             value = getattr(self, name)
-            if value is not None and not (isinstance(value, int) and value >= low):
-                cause = f"must be a whole number of at least {low}, not {value}"
+            if (value is not None or name == "seed") and not (type(value) is int and value >= low):
+                cause = f"must be a whole number of at least {low}, not {value!r}"
                 raise InputError(cause, "--" + name.replace("_", "-"))
         if self.workers and self.workers > MAX_WORKERS:
             raise InputError(f"must be at most {MAX_WORKERS}", "--workers")

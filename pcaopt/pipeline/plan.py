@@ -1,5 +1,6 @@
 """Which stages run, in what order, and for how long."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -34,43 +35,75 @@ class Plan:
         self._finishing = min(tuples * _FINISHING, 0.7)
         self._problem, self._gate, self._budget = gate.problem, gate, budget
         self._options, self._start = options, start
+        self._only_choose = start is not None and options.pipeline == ["prune"]
         self._seeds = np.random.SeedSequence(options.seed)
 
     def run(self) -> None:
         """Do all the work."""
         options = self._options
-        if self._start is not None:
-            only_choose = list(options.pipeline or ()) == ["prune"]
-            adopt = partial(
-                resolve("construct.given:run"), rows=self._start, only_choose=only_choose
-            )
-            self._alone(self._task("from", adopt))
-        if options.pipeline is None:
-            self._default()
+        if self._only_choose:
+            self._choose()
         else:
-            self._named(list(options.pipeline))
-        if self._over_row_limit():
-            self._maximize()
+            if self._start is not None:
+                self._adopt(may_add=True)
+            if options.pipeline is None:
+                self._default()
+            else:
+                self._named(list(options.pipeline))
+            if self._over_row_limit():
+                self._maximize()
         if self._gate.best is not None:
             self._finish()
 
+    def _adopt(self, may_add: bool) -> None:
+        adopt = partial(resolve("construct.given:run"), rows=self._start, may_add=may_add)
+        self._alone(self._task("from", adopt))
+
+    def _choose(self) -> None:
+        """`--from` with `--pipeline prune`: no row is added, and no cell is changed."""
+        gate, limit = self._gate, self._options.rows
+        self._adopt(may_add=False)
+        if gate.best is not None:
+            self._named(["prune"])
+        if limit and (gate.best is None or self._over_row_limit()):
+            shortlist = partial(resolve("reduce.prune:shortlist"), rows=self._start, limit=limit)
+            self._alone(self._task("prune", shortlist))
+            self._settle("prune")
+        elif gate.best is None and not self._budget.cancelled:
+            raise NoArrayError(
+                "no array was found: the given rows do not meet the requirements even all together,"
+                " and prune only chooses among them; leave out --pipeline to have rows added"
+            )
+
     def _default(self) -> None:
         problem, budget, fresh = self._problem, self._budget, self._start is None
-        if fresh and (name := paper_stage(problem)):
+        name = paper_stage(problem) if fresh else None
+        if name and not problem.tabulable:
+            self._stream(self._task(name))
+            return
+        if name:
             self._alone(self._task(name))
         if fresh and problem.uniform and not self._reached():
             self._alone(self._task("orthogonal"))
-        polish = problem.tabulable and self._may_fall_short()
+        polish = self._may_fall_short()
         end = budget.limit * (1 - POLISH * polish)
         if not self._reached():
-            greedy = self._task("greedy") if problem.tabulable and fresh else None
+            greedy = self._task("greedy") if fresh else None
             entries = portfolio(self._gate, self._options, self._task, greedy)
-            entries += self._cluster() if problem.tabulable else []
+            entries += self._cluster()
             self.crew.run(entries, lambda: self._reached() or self._late(end, leave=True))
         if self._gate.floor.basis == "solver-reported" and problem.legality.components:
             self._briefly("clique")  # it may put the bound on a footing that can be checked
         if polish and not self._over_row_limit() and not self._stopped_at():
             self._briefly("polish")
+
+    def _stream(self, paper: Task) -> None:
+        """With no table the paper's construction is slow, so the structured ones run beside it."""
+        others = [Entry(self._task("structured")) for _ in range(self._options.lanes)]
+        self.crew.run(
+            [Entry(paper, lambda: math.inf), *others],
+            lambda: self._reached() or (paper.finished and self._late(self._budget.limit)),
+        )
 
     def _briefly(self, name: str) -> None:
         """Run a last stage, but never so long that it would hold up a run that ended early."""
@@ -131,9 +164,13 @@ class Plan:
                 or (self._gate.fallback is not None and self._late(self._budget.limit))
             ),
         )
-        if self._over_row_limit() and self._gate.fallback is not None:
+        if self._over_row_limit():
+            self._settle("maximize")
+
+    def _settle(self, name: str) -> None:
+        if self._gate.fallback is not None:
             self._gate.settle()
-            self.records["maximize"].rows = len(self._gate.fallback)
+            self.records[name].rows = len(self._gate.fallback)
 
     def _finish(self) -> None:
         """Arrange the array for its user. These are not stages: they leave no record."""
@@ -146,7 +183,7 @@ class Plan:
             and len(self._gate.best) == uniform.m
         ):
             return  # no tuple is shown twice, so no cell is free and any order is as good
-        if self._problem.tabulable:
+        if self._problem.tabulable and (options.dont_care or not self._only_choose):
             steps.append("finish.blank:run" if options.dont_care else "finish.fill:run")
         elif options.dont_care:
             self.warnings.append("--dont-care: this instance is too large to look for free cells")

@@ -24,8 +24,6 @@ def portfolio(
     ]
     if greedy:
         entries.insert(0, Entry(greedy, lambda: 1.0 if problem.uniform else 1000.0))
-    if not problem.tabulable:
-        return entries
 
     def add(name: str, weight: Callable[[], float], delay: float = 0.0, copies: int = 1) -> None:
         for _ in range(copies):

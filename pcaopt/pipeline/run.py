@@ -42,10 +42,12 @@ class Run:
         notes = _cluster_warnings(options)
         self._budget = Budget(options.time_limit, options.effort)
         problem = Problem(instance, options.memory_limit)
-        if not problem.tabulable and (options.rows or not memory.can_stream(problem)):
+        if not problem.tabulable and (
+            options.rows or start is not None or not memory.can_stream(problem)
+        ):
             raise memory.refusal(problem)
         if options.rows is not None and options.rows < len(problem.required):
-            raise InputError(f"is less than the {len(problem.required)} required rows", "--rows")
+            raise InputError(f"there are {len(problem.required)} required rows", "--rows")
         warnings = [*instance.warnings, *notes, *problem.legality.impossible_values()]
         rows = None if start is None else _legal_rows(problem, start, warnings)
         self._gate = Gate(problem, self._budget)
@@ -140,6 +142,6 @@ def _legal_rows(problem: Problem, cells: NDArray[np.int16], warnings: list[str])
     found = [problem.levels_of(row) for row in cells.tolist()]
     if broken := [str(r) for r, (_, legal) in enumerate(found, start=1) if legal is None]:
         listed = ", ".join(broken[:10]) + (", ..." if len(broken) > 10 else "")
-        warnings.append(f"--from: left out {len(broken)} that break a rule: test {listed}")
+        warnings.append(f"--from: tests that break a rule are left out: test {listed}")
     rows = [row for row, legal in found if legal is not None]
     return np.array(rows, np.int16).reshape(len(rows), problem.k)

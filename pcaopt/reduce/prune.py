@@ -5,9 +5,12 @@ from collections.abc import Generator, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from pcaopt.construct.greedy import complete
 from pcaopt.coverage.counts import Counts, count_row, satisfied
 from pcaopt.coverage.recount import recount
+from pcaopt.coverage.starts import with_required
 from pcaopt.coverage.table import Table
+from pcaopt.finish.order import ordered
 from pcaopt.jit import i64, lean
 from pcaopt.stage import BATCH, Job, Rows
 
@@ -32,6 +35,13 @@ def run(job: Job) -> Iterator[int]:
             back = [np.flatnonzero(before & ~kept), np.flatnonzero(kept & ~before)]
             yield from _switch(table, counts, rows, kept, np.concatenate(back))
         failures = 0 if job.offer(rows[kept]) else failures + 1
+
+
+def shortlist(job: Job, rows: Rows, limit: int) -> Iterator[int]:
+    """Where `limit` of the user's rows cannot meet the requirements: those that add most."""
+    start = with_required(job.problem, rows)
+    filled = (yield from complete(job.problem, job.rng, start))[: len(start)]
+    job.settle_for((yield from ordered(job.problem, filled, job.rng))[:limit], ())
 
 
 def _switch(

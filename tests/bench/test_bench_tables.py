@@ -3,9 +3,9 @@
 import pytest
 
 import pcaopt
+from pcaopt.bench.campaign import Campaign
 from pcaopt.bench.output import write
 from pcaopt.bench.peers import Found
-from pcaopt.bench.session import Session
 from pcaopt.bench.store import Store
 from pcaopt.bench.suite import Case, Suite
 from pcaopt.bench.tables import tables
@@ -34,7 +34,7 @@ def case(k, name=None, **more):
 def bench(tmp_path):
     def call(runner, *cases, **settings):
         suite = Suite("s", cases, **{"seeds": 1} | settings)
-        results = Session(suite, {"pict": Found("1")}, runner, Store(tmp_path)).run()
+        results = Campaign(suite, {"pict": Found("1")}, runner, Store(tmp_path)).run()
         return results, tables(results)[0]
 
     return call

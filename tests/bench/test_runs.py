@@ -13,10 +13,10 @@ import psutil
 import pytest
 
 import pcaopt
+from pcaopt.bench.campaign import Campaign
 from pcaopt.bench.job import Job
 from pcaopt.bench.output import document, write
 from pcaopt.bench.runner import _workers_own, open_runner
-from pcaopt.bench.session import Session
 from pcaopt.bench.store import Store
 from pcaopt.bench.suite import read_suite
 from pcaopt.cli import run
@@ -42,9 +42,9 @@ def scratch(tmp_path, monkeypatch):
     Path("suite.yaml").write_text(SUITE)
 
 
-def session(runner, forced=None, say=lambda line: None, **changes):
+def campaign(runner, forced=None, say=lambda line: None, **changes):
     suite = replace(read_suite("suite.yaml"), **changes)
-    return Session(suite, {}, runner, Store(Path("out")), forced or {}, say=say).run()
+    return Campaign(suite, {}, runner, Store(Path("out")), forced or {}, say=say).run()
 
 
 def stored():
@@ -52,7 +52,7 @@ def stored():
 
 
 def test_the_files_hold_the_known_sizes(runner):
-    paths = write(session(runner), Path("out"))
+    paths = write(campaign(runner), Path("out"))
     names = ["suite.md", "suite.csv", "suite-runs.csv", "suite.png", "suite-k.png"]
     assert [path.name for path in paths if path.stat().st_size] == names
     cases = list(csv.DictReader(paths[1].read_text().splitlines()))
@@ -64,7 +64,7 @@ def test_the_files_hold_the_known_sizes(runner):
 
 def test_each_construction_runs_alone(runner):
     case = read_suite("suite.yaml").cases[0]
-    results = session(runner, cases=(case,), seeds=1, constructions=0.02)
+    results = campaign(runner, cases=(case,), seeds=1, constructions=0.02)
     assert results.good(case, "construction", "orthogonal")[0]["rows"] == 4
     assert results.of(case, "construction", "apca")[0]["outcome"] == "skipped"
     assert "Each construction alone" in document(results) and not results.faults()
@@ -77,16 +77,16 @@ def test_a_suite_resumes_and_never_mixes_settings(runner, monkeypatch):
 
     one = {"seeds": 1, "variants": {"pcaopt": {}}}
     with pytest.raises(KeyboardInterrupt):
-        session(runner, say=interrupt, **one)
+        campaign(runner, say=interrupt, **one)
     before = stored()
     Path("out/runs.jsonl").write_text(f"{before[0]}\n{before[1][:50]}")  # and a write cut short
-    first = document(session(runner, **one))
+    first = document(campaign(runner, **one))
     assert stored()[0] == before[0] and len(stored()) == 4
-    assert document(session(runner, **one)) == first and len(stored()) == 4
-    session(runner, {"effort": 1000}, **one)
+    assert document(campaign(runner, **one)) == first and len(stored()) == 4
+    campaign(runner, {"effort": 1000}, **one)
     assert len(stored()) == 7
-    monkeypatch.setattr("pcaopt.bench.session.build", lambda: "other code")
-    session(runner, **one)
+    monkeypatch.setattr("pcaopt.bench.campaign.build", lambda: "other code")
+    campaign(runner, **one)
     assert len(stored()) == 10
 
 
@@ -98,7 +98,7 @@ def test_another_format_is_refused():
 
 def test_a_budget_is_a_share_of_our_size(runner):
     case = read_suite("suite.yaml").cases[0]
-    results = session(runner, cases=(case,), seeds=1, mode="budget")
+    results = campaign(runner, cases=(case,), seeds=1, mode="budget")
     covered = [results.good(case, "budget", "default", n)[0]["covered_tuples"] for n in (1, 2, 3)]
     assert covered == [3, 6, 9]
 

@@ -134,3 +134,26 @@ def test_required_rows_are_kept_first():
     model = {**MODEL, "must_include": [{"a": 1, "b": 0, "c": 0}, {"b": 1}]}
     rows = spelt(pcaopt.solve(model, effort=20_000))
     assert (rows[0], rows[1][1], len(rows)) == ("100", "1", 5)
+
+
+def test_prune_changes_no_cell_of_the_given_rows(tmp_path):
+    model = {"t": 1, "parameters": {"a": [0, 1, 2, 3], "b": [0, 1], "c": [0, 1]}}
+    given = ["000", "100", "200", "311"]  # b and c have free cells, and are out of balance
+    result = pcaopt.solve(model, start=suite(tmp_path, *given), pipeline="prune", effort=5000)
+    assert sorted(spelt(result)) == given
+
+
+@pytest.mark.parametrize("given", [("000", "001", "110"), ("000", "001", "110", "101", "011")])
+def test_a_row_limit_picks_among_the_given_rows(tmp_path, given):
+    path = suite(tmp_path, *given)
+    result = pcaopt.solve(MODEL, start=path, pipeline="prune", rows=2, effort=5000)
+    assert set(spelt(result)) < set(given)
+    assert (result.rows, result.coverage[0]["covered_tuples"]) == (2, 6)
+    assert not result.certificate["requirements_met"]
+
+
+def test_with_no_room_for_a_table_the_array_is_built_in_a_stream():
+    instance = pcaopt.load(t=3, k=40, v=3, epsilon=0.05)
+    result = pcaopt.solve(instance, memory_limit=1 << 20, effort=2000)
+    assert "greedy" not in [stage["name"] for stage in result.certificate["stages"]]
+    assert result.rows <= result.certificate["bounds"]["frobenius"]["rows"]

@@ -65,7 +65,7 @@ Planned = Iterator[tuple[Slot, Job]]
 
 
 @dataclass
-class Session:
+class Campaign:
     """One pass over a suite. `forced` are options that override all of the suite's."""
 
     suite: Suite

@@ -63,7 +63,7 @@ class Local:
 
     def perform(self, job: Job) -> Outcome:
         """One run, not yet checked."""
-        # In a process group of its own, so that Ctrl-C reaches only this process, which then ends it.
+        # In its own process group, so that Ctrl-C reaches only this process, which then ends it.
         self._server = self._server or subprocess.Popen(
             [sys.executable, "-P", "-m", "pcaopt.bench.server"],
             stdin=subprocess.PIPE,

@@ -79,9 +79,9 @@ def refusal(problem: Problem) -> InputError:
     largest = max(problem.demands, key=lambda demand: demand.sets * _largest_set(problem, demand))
     return InputError(
         f"too large: counting its {_roughly(tuple_count(problem))} tuples would take an estimated "
-        f"{_roughly((table_bytes(problem) >> 20) + 1)} MB; the limits are {MAX_TUPLES:,} tuples and "
-        f"{problem.memory_limit >> 20:,} MB (--memory-limit). Lower t, the number of parameters or "
-        "their values, or ask for the high strength on a few `columns` only",
+        f"{_roughly((table_bytes(problem) >> 20) + 1)} MB; the limits are {MAX_TUPLES:,} tuples "
+        f"and {problem.memory_limit >> 20:,} MB (--memory-limit). Lower t, the number of parameters "
+        "or their values, or ask for the high strength on a few `columns` only",
         largest.requirement.place,
     )
 

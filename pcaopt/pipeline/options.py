@@ -32,9 +32,7 @@ class Options:
 
     def __post_init__(self) -> None:
         if not (isinstance(self.time_limit, int | float) and 0 <= self.time_limit < math.inf):
-            raise InputError(
-                f"must be a number of seconds, not {self.time_limit!r}", "--time-limit"
-            )
+            raise InputError(f"must be seconds, 0 or more, not {self.time_limit!r}", "--time-limit")
         least = {"seed": 0, "effort": 0, "workers": 1, "rows": 1, "stop_at": 1, "memory_limit": 1}
         for name, low in least.items():
             value = getattr(self, name)

@@ -55,7 +55,8 @@ def test_a_true_certificate_passes(run):
     assert (status, found["ok"], found["rows"]) == (0, True, 4)
     assert found["coverage"] == certificate()["coverage"]
     assert (found["lower_bound"]["rows"], found["lower_bound"]["basis"]) == (4, "checked")
-    assert run()[1].startswith("OK: the claim holds\n")
+    words = run()[1]
+    assert words.startswith("OK: the claim holds\n") and "Lower bound: 4 rows (checked)" in words
 
 
 REPORTED = {"basis": "solver-reported", "kind": "solver", "witness": {}}

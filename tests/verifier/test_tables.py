@@ -61,6 +61,7 @@ SAME = {
     "title": "Nightly suite\n\n" + CLEAN,
     "padded title": "Nightly suite,,\n" + CLEAN,
     "comments": "# made by, a, tool\n#more\n" + CLEAN + "# end\n",
+    "Markdown fence": f"```csv\n{CLEAN}```\n",
     "spreadsheet truth": CLEAN.replace("true", "TRUE", 1),
     "decomposed accent": CLEAN.replace("ü", "u\u0308", 1),
     "id column": "".join(f"{i or 'id'},{x}\n" for i, x in enumerate(CLEAN.splitlines())),

@@ -71,6 +71,12 @@ def verify_file(
         claim, cells = infer_claim(
             path, t, m, epsilon, v, header=header, encoding=encoding, warn=notes.append
         )
+        if t is None and len(claim.names) == 1:
+            # Any table would pass as one column, which is how an unknown separator reads.
+            raise BadInput(
+                f"{path}: only one column was found, so there are no pairs to check; separate the "
+                "cells with commas, semicolons, tabs or spaces, or give -t 1"
+            )
         verdict = _checked(path, Reading(claim, cells, notes))
         if not flags:
             _add_overview(verdict)

@@ -76,7 +76,11 @@ def _numbered(rows: Callable[[], Iterable[list[str]]], start: int = 1) -> Iterat
 
 def _from_json(text: str, source: str, names: list[str]) -> Grid:
     limits.at_most(text.count(","), limits.CELLS, f"cells in {source}")
-    tests = parse_json(text, source, parse_int=str, parse_float=str, parse_constant=str)
+    # Parsing is slow, so what is plainly too long or of the wrong shape is refused before it.
+    limits.at_most(max(text.count("[") - 1, text.count("{")), limits.ROWS, f"entries in {source}")
+    tests: Any = None
+    if not re.match(r'\s*(\{|\[\s*[-"0-9])', text):
+        tests = parse_json(text, source, parse_int=str, parse_float=str, parse_constant=str)
     kinds = set(map(type, tests)) if isinstance(tests, list) else {str}
     if not (kinds <= {dict} or kinds == {list}):
         raise BadInput(f"{source}: a JSON array file must be a list of objects, one for each test")
@@ -100,8 +104,8 @@ def _from_text(text: str, path: Path, names: list[str]) -> list[Grid]:
     limits.at_most(max(map(text.count, ",;\t ")), limits.CELLS, f"cells in {path}")
     marks = "\t,;" if path.suffix.lower() == ".tsv" else ",\t;"
     ways = {mark: Grid(place, partial(_separated, text, place, mark)) for mark in marks}
-    ways[" "] = Grid(place, partial(_spaced, text))
-    best = marks[0] if len(names) == 1 else _likeliest(ways, names, _is_bracketed(text))
+    ways[" "] = Grid(place, partial(_spaced, text, place))
+    best = marks[0] if len(names) == 1 else _likeliest(ways, names, _is_bracketed(text, place))
     found = [ways[best]]
     if best != " ":
         again = partial(_separated, text, place, best)
@@ -128,7 +132,8 @@ def _likeliest(ways: dict[str, Grid], names: list[str], bracketed: bool) -> str:
         rows = [line.cells for line in sample if any(line.cells) and line.cells[0][:2] != "# "]
         widths = Counter(len(cells) for cells in rows if len(cells) > 1)
         regular[mark] = max(widths.values(), default=0) / (len(rows) or 1)
-    if bracketed:
+    # Under names between tabs, `(a)` beside blank cells is a value and not a list.
+    if bracketed and not header["\t"][0]:
         regular[" "] = 2
     elif any(share > 0.5 for mark, share in regular.items() if mark != " "):
         regular[" "] = -1  # values hold spaces, so those separate only where nothing else does
@@ -140,14 +145,18 @@ def names_in(line: Line, wanted: set[str]) -> int:
     return len(wanted.intersection(map(folded, set(line.cells))))
 
 
-def _lines(text: str) -> Iterator[str]:
-    for found in re.finditer(rf"(?=(?s:.))[^\r\n]{{0,{limits.LINE + 1}}}(?:\r\n?|\n)?", text):
-        limits.at_most(len(found[0]), limits.LINE, "characters in one line of the table")
+def _lines(text: str, place: str) -> Iterator[str]:
+    pattern = rf"(?=(?s:.))[^\r\n]{{0,{limits.LINE + 1}}}(?:\r\n?|\n)?"
+    for number, found in enumerate(re.finditer(pattern, text), 1):
+        if len(found[0]) > limits.LINE:
+            raise limits.TooLarge(
+                f"{place} {number} has too many characters: the limit is {limits.LINE:,}"
+            )
         yield found[0]
 
 
 def _separated(text: str, place: str, separator: str, **options: Any) -> Iterator[Line]:
-    reader = csv.reader(chain(_lines(text), [END]), delimiter=separator, **options)
+    reader = csv.reader(chain(_lines(text, place), [END]), delimiter=separator, **options)
     number = 1
     try:
         for cells in reader:
@@ -161,16 +170,18 @@ def _separated(text: str, place: str, separator: str, **options: Any) -> Iterato
         raise BadInput(f"{place} {number}: {error}") from None
 
 
-def _is_bracketed(text: str) -> bool:
-    ends = [line.strip(BLANKS + ",") for line in islice(_lines(text), SAMPLE) if line.strip()]
+def _is_bracketed(text: str, place: str) -> bool:
+    ends = [
+        line.strip(BLANKS + ",") for line in islice(_lines(text, place), SAMPLE) if line.strip()
+    ]
     inner = [line for line in ends if line[:1] + line[-1:] in ("[]", "()", "{}")]
     return 2 * sum(not re.search(r"[\])}]\s*[,;\t]", line[:-1]) for line in inner) > len(ends)
 
 
-def _spaced(text: str) -> Iterator[Line]:
+def _spaced(text: str, place: str) -> Iterator[Line]:
     """Cells between spaces, or in a bracketed list."""
-    bracketed = _is_bracketed(text)
-    for number, line in enumerate(_lines(text), 1):
+    bracketed = _is_bracketed(text, place)
+    for number, line in enumerate(_lines(text, place), 1):
         line = line.strip(BLANKS)
         if bracketed and line[:1] in "[](){}":
             cells = [cell.strip("'\"") for cell in _words(line.strip("[](){}, "), ",")]

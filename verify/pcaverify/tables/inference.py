@@ -11,8 +11,8 @@ from ..claim import Claim
 from ..limits import BadInput
 from ..parameters import FREE, Ints, as_number
 from ..text import Warn
-from .grid import Grid, folded, grids, tidy
-from .layout import is_blank, same_width, table_lines
+from .grid import Grid, Line, folded, grids, tidy
+from .layout import is_blank, note_numbering, same_width, table_lines
 from .reading import first_readable
 from .values import symbol
 
@@ -80,8 +80,12 @@ def _columns(grid: Grid, header: bool | None, warn: Warn) -> Columns:
         _tidied(own)
         for own in zip(*(line.cells for line in same_width(lines, grid.place)), strict=True)
     ]
-    if header is None and (header := _has_header(texts, where)):
-        warn(f"{where} was read as the header")
+    if header is None:
+        if header := _has_header(texts, where):
+            _refuse_second_header(texts, lines, grid.place)
+            warn(f"{where} was read as the header")
+        else:
+            note_numbering(lines[0], grid.place, warn)
     if header and len(lines) == 1:
         raise BadInput(f"{where}: no test follows this header; if it is a test, give --no-header")
     columns: Columns = {}
@@ -136,6 +140,18 @@ def _has_header(columns: list[list[str]], where: str) -> bool:
         f"{where} could be a header or a test, since {first[recurs.index(True)]!r:.80} recurs "
         f"and {first[recurs.index(False)]!r:.80} does not; give --header or --no-header"
     )
+
+
+def _refuse_second_header(columns: list[list[str]], lines: list[Line], place: str) -> None:
+    """Under a line of group names, which has gaps, the real names would count as a test."""
+    if len(lines) < 4 or all(own[0] for own in columns):
+        return
+    second, third = (any(own[i] in own[i + 1 :] for own in columns) for i in (1, 2))
+    if third and not second:
+        raise BadInput(
+            f"{place} {lines[1].number} could be a second header, since none of its cells recurs; "
+            "keep one line of names, or give --header if it is a test"
+        )
 
 
 def _is_label(name: str, texts: list[str]) -> bool:

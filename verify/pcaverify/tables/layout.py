@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 
 from .. import limits
 from ..limits import BadInput
 from ..text import Warn
 from .grid import BLANKS, SAMPLE, Line, tidy
 
-SIZE = re.compile(r"(?:[A-Z]{0,2}CA ?\( ?)?(\d{1,9})(?:[ ,;]+\d+[ ,;]+\d+[ ,;]+\d+)? ?\)?")
+SIZE = re.compile(r"(?:[A-Z]{0,2}CA ?\( ?)?(\d{1,9})(?:[ ,;]+\d+[ ,;]+(\d{1,9})[ ,;]+\d+)? ?\)?")
 PACKED = re.compile(r"[0-9a-zA-Z*-]+")
 
 
@@ -23,19 +24,33 @@ def is_blank(line: Line) -> bool:
 def is_comment(line: Line, width: int) -> bool:
     """`#` may also begin a name or a value, but then the line is as wide as the table."""
     first = line.cells[0].lstrip(BLANKS)
-    return first.startswith("#") and (len(line.cells) != width or len(filled(line)) == 1 < width)
+    marked = first.startswith(("#", "```"))  # the fence of a table pasted from Markdown
+    return marked and (len(line.cells) != width or len(filled(line)) == 1 < width)
 
 
-def table_lines(lines: list[Line], place: str, warn: Warn, unpack: bool = True) -> list[Line]:
-    """The header, if any, and the tests: without blank lines, comments, a size line or a title."""
+def table_lines(
+    lines: list[Line],
+    place: str,
+    warn: Warn,
+    unpack: bool = True,
+    keep: Callable[[Line], bool] = lambda line: False,
+) -> list[Line]:
+    """The header, if any, and the tests: without blank lines, comments, a size line or a title.
+
+    `keep` picks lines that are tests, however much they look like one of those.
+    """
     lines = [line for line in lines if not is_blank(line)]
     if not lines:
         return []
     width = _usual_width(lines)
-    lines = [line for line in lines if not is_comment(line, width) and line.cells[0][:2] != "# "]
+    lines = [
+        line
+        for line in lines
+        if not (is_comment(line, width) or line.cells[0][:2] == "# ") or keep(line)
+    ]
     stated = None
     for _ in range(SAMPLE):
-        if len(lines) < 2:
+        if len(lines) < 2 or keep(lines[0]):
             break
         if size := _size_line(lines, width):
             stated = int(size[1]), lines[0].number
@@ -56,6 +71,14 @@ def table_lines(lines: list[Line], place: str, warn: Warn, unpack: bool = True) 
     return lines
 
 
+def note_numbering(line: Line, place: str, warn: Warn) -> None:
+    """A first test `0,1,2` may be the header that a data frame gives to unnamed columns."""
+    cells = [tidy(cell) for cell in line.cells]
+    numbers = [str(number) for number in range(len(cells) + 1)]
+    if len(cells) > 2 and cells in (numbers[:-1], numbers[1:]):
+        warn(f"{place} {line.number} was read as a test; if it numbers the columns, remove it")
+
+
 def _usual_width(lines: list[Line]) -> int:
     """On a tie the last line decides, since titles stand at the top."""
     rows = [line for line in lines[-SAMPLE:] if line.cells[0][:2] != "# "] or lines
@@ -66,15 +89,15 @@ def _size_line(lines: list[Line], width: int) -> re.Match[str] | None:
     """`N`, `N t k v` or `CA(N,t,k,v)`, unless it could as well be a test."""
     cells = [tidy(cell) for cell in filled(lines[0])]
     size = SIZE.fullmatch(" ".join(cells))
+    if size and size[2] and cells[0].isdecimal() and width > 1 and int(size[2]) != width:
+        return None  # a test of the wrong length, since k is not the table's
     if not size or len(cells) != width or not cells[0].isdecimal():
         return size
     if width == 1 and _is_packed(lines[1:]):
         return size if len(cells[0]) != len(tidy(lines[1].cells[0])) else None
     below = [tidy(line.cells[0]) for line in lines[1:]]
     beyond = all(len(cell) < 9 and cell.isdecimal() and int(cell) < int(size[1]) for cell in below)
-    fits = (
-        cells[2] == "4" and int(size[1]) >= len(below) if width == 4 else int(size[1]) == len(below)
-    )
+    fits = int(size[1]) >= len(below) if width == 4 else int(size[1]) == len(below)
     return size if beyond and fits else None
 
 
@@ -82,7 +105,10 @@ def _is_title(lines: list[Line], width: int) -> bool:
     """A line of another shape that shares no cell with the tests."""
     first = lines[0]
     if width == 1 and len(first.cells) == 1:
-        return not PACKED.fullmatch(tidy(first.cells[0])) and _is_packed(lines[1:])
+        text = tidy(first.cells[0])
+        symbols = set("".join(line.cells[0] for line in lines[1:SAMPLE]))
+        foreign = 2 * sum(character in symbols for character in text) < len(text)
+        return foreign and not PACKED.fullmatch(text) and _is_packed(lines[1:])
     if len(first.cells) == width and (len(filled(first)) > 1 or width == 2 and not first.cells[0]):
         return False
     below = {tidy(cell) for line in lines[1:SAMPLE] for cell in line.cells}

@@ -10,13 +10,17 @@ import numpy as np
 from .. import limits
 from ..claim import Claim
 from ..limits import BadInput
-from ..parameters import EMPTY, FREE, Ints
+from ..parameters import EMPTY, FREE, Ints, as_number
 from ..text import Warn
 from .grid import SAMPLE, Grid, Line, folded, grids, names_in, tidy
-from .layout import is_blank, is_comment, table_lines
+from .layout import is_blank, is_comment, note_numbering, table_lines
 from .values import Values, by_symbol
 
 Result = TypeVar("Result")
+
+
+class BadTest(BadInput):
+    """A fault below the right header: this is the table, so no other sheet may stand in for it."""
 
 
 def read_array(
@@ -38,7 +42,8 @@ def read_array(
 
 def first_readable(ways: list[Grid], read: Callable[[Grid, Warn], Result], warn: Warn) -> Result:
     """Read the first grid that can be read, or else give the error of the likeliest."""
-    errors = []
+    errors: list[BadInput] = []
+    sheets = len({way.place for way in ways}) > 1
     for grid in ways:
         notes: list[str] = []
         try:
@@ -46,10 +51,13 @@ def first_readable(ways: list[Grid], read: Callable[[Grid, Warn], Result], warn:
         except limits.TooLarge:
             raise
         except BadInput as error:
+            if sheets and isinstance(error, BadTest):
+                raise
             errors.append(error)
             continue
-        if len({way.place for way in ways}) > 1:
+        if sheets:
             notes.append(f"of several sheets, only {grid.place.removesuffix(', row')} was read")
+            notes += [f"passed over: {error}" for error in errors]
         for note in notes:
             warn(note)
         return result
@@ -69,8 +77,17 @@ class _Table:
         top = max(range(len(sample)), key=lambda i: names_in(sample[i], wanted), default=0)
         named = self._named_columns(lines[top]) if lines else {}
         if self.grid.has_header or (named and self._is_header(lines, top, named)):
-            return self._under_header(lines[top], named, lines[top + 1 :])
-        return self._by_position(table_lines(lines, self.grid.place, self.warn, self.width > 1))
+            places = self._places(lines[top], named)
+            try:
+                self._leave_out(lines[:top], places)
+                return self._under_header(lines[top], places, lines[top + 1 :])
+            except limits.TooLarge:
+                raise
+            except BadInput as error:
+                raise BadTest(str(error)) from None
+        return self._by_position(
+            table_lines(lines, self.grid.place, self.warn, self.width > 1, self._starts_as_a_test)
+        )
 
     def _named_columns(self, line: Line) -> dict[int, list[int]]:
         """For each parameter that a line names, where it does."""
@@ -94,6 +111,12 @@ class _Table:
             and all(v.candidates(cell) for v, cell in zip(self.values, line.cells, strict=True))
         )
 
+    def _starts_as_a_test(self, line: Line) -> bool:
+        for parameter, cell in zip(self.claim.parameters, line.cells, strict=False):
+            if tidy(cell):
+                return cell in parameter.spellings or tidy(cell) in parameter.spellings
+        return False
+
     def _is_header(self, lines: list[Line], top: int, named: dict[int, list[int]]) -> bool:
         """Values may be spelt like names, so a line of names may also be a test."""
         above = [line for line in lines[:top] if self._is_test(line)]
@@ -108,7 +131,7 @@ class _Table:
         )
         return True
 
-    def _under_header(self, header: Line, named: dict[int, list[int]], lines: list[Line]) -> Ints:
+    def _places(self, header: Line, named: dict[int, list[int]]) -> dict[int, int]:
         for column, parameter in enumerate(self.claim.parameters):
             if len(named.get(column, ())) > 1:
                 raise self._error(header, f"the column {parameter.name!r} appears twice")
@@ -119,7 +142,25 @@ class _Table:
         used = set(places.values())
         if extra := [c for place, c in enumerate(header.cells) if place not in used and tidy(c)]:
             self.warn(f"columns that are not parameters were left out: {', '.join(extra):.300}")
+        return places
+
+    def _leave_out(self, above: list[Line], places: dict[int, int]) -> None:
+        """A title may stand above the header, but a test there would go unchecked."""
+        for line in above:
+            if is_blank(line):
+                continue
+            if all(
+                place < len(line.cells) and self.values[column].candidates(line.cells[place])
+                for column, place in places.items()
+            ) and self._holds_a_value(line, places):
+                raise self._error(line, "this test stands above the header")
+            if not line.cells[0].startswith("#"):
+                self.warn(f"{self.grid.place} {line.number} is above the header, and was left out")
+
+    def _under_header(self, header: Line, places: dict[int, int], lines: list[Line]) -> Ints:
         width = len(header.cells)
+        if self.grid.has_header and not self.partial:
+            return self._cells(lines, places, width)  # JSON has no comments and no blank lines
         blanks = {column: values.exact[""] for column, values in enumerate(self.values)}
         # A line of blanks is a test only where all the parameters can be off at once.
         all_off = not self.partial and self.claim.complete(blanks) is not None
@@ -141,7 +182,7 @@ class _Table:
             raise BadInput(f"{self.grid.place} 1: the table is empty")
         first = [(v, cell) for v, cell in zip(self.values, lines[0].cells, strict=False) if cell]
         if not any(values.candidates(cell) for values, cell in first) and not all(
-            tidy(cell).isdecimal() for _, cell in first
+            as_number(tidy(cell)) is not None for _, cell in first
         ):
             # The names c1..ck say nothing, so any others will do.
             if self.claim.names != [f"c{i + 1}" for i in range(self.width)]:
@@ -152,6 +193,8 @@ class _Table:
                     f"{self.grid.place} {lines[0].number} was read as a header of other names"
                 )
                 lines = lines[1:]
+        else:
+            note_numbering(lines[0], self.grid.place, self.warn)
         return self._cells(lines, {column: column for column in range(self.width)}, self.width)
 
     def _cells(self, lines: list[Line], places: dict[int, int], width: int) -> Ints:

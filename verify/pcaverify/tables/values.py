@@ -71,6 +71,8 @@ def by_symbol(
     start = int(parameters[0].values[0] == "1")
     if any(p.values != tuple(map(str, range(start, start + len(p.values)))) for p in parameters):
         return None
+    if any(symbol(alias) is not None for p in parameters for alias in p.aliases):
+        return None  # such an alias names its own value, not the one that it counts to
     for base in (start, 1 - start):
         cells = {
             column: {text: _counted(text, base, len(parameters[column].values)) for text in texts}

@@ -1,6 +1,6 @@
 description: Cases that a plain SAT model left open at 250,000 conflicts.
 seeds: 1
-options: {time_limit: 30, prove: true}
+options: {time_limit: 90, prove: true}
 peers: []
 references:
   best known: Colbourn's covering array tables, November 2024.

@@ -80,7 +80,7 @@ def refusal(problem: Problem) -> InputError:
     return InputError(
         f"too large: counting its {_roughly(tuple_count(problem))} tuples would take an estimated "
         f"{_roughly((table_bytes(problem) >> 20) + 1)} MB; the limits are {MAX_TUPLES:,} tuples "
-        f"and {problem.memory_limit >> 20:,} MB (--memory-limit). Lower t, the number of parameters "
+        f"and {problem.memory_limit >> 20:,} MB (--memory-limit). Lower t, the parameters "
         "or their values, or ask for the high strength on a few `columns` only",
         largest.requirement.place,
     )

@@ -173,3 +173,10 @@ def test_damaged_certificates(tmp_path, count=250, seed=0):
             assert render(verdict).startswith("FAILED") and json.dumps(verdict.to_json())
             read += 1
     assert 0 < read < count
+
+
+def test_arguments_that_no_command_line_can_give(tmp_path):
+    with pytest.raises(BadInput, match="zero byte"):
+        verify_file("a\0b")
+    with pytest.raises(BadInput, match="whole number"):
+        verify_file(tmp_path / "a.csv", v="x")

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from pcaverify import BadInput, Claim, check
+from pcaverify import BadInput, Claim, check, render
 from verifier.naive import instance
 
 PAIRS = [[0, 0, 0], [0, 1, 1], [1, 0, 1], [1, 1, 0]]
@@ -177,3 +177,10 @@ BAD_RULES = [
 def test_malformed_claims_are_refused(data):
     with pytest.raises(BadInput):
         Claim.from_json(data)
+
+
+def test_a_verdict_is_true_only_if_the_claim_holds():
+    claim = Claim.from_json(instance([2, 2], {"t": 1}))
+    short = check(claim, np.array([[0, 0]]))
+    assert check(claim, np.array([[0, 0], [1, 1]])) and not short
+    assert "Array: 1 row;" in render(short)

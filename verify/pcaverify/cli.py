@@ -80,7 +80,8 @@ def _run(options: argparse.Namespace, instance: dict[str, Any] | None) -> Verdic
         if verdict.certificate is None:
             raise BadInput("--export-proof needs the claim of a certificate")
         stated, claim = read_certificate(verdict.certificate)
-        export_proof(claim, stated, verdict.certificate, options.export_proof)
+        formula, proof = export_proof(claim, stated, verdict.certificate, options.export_proof)
+        verdict.notes.append(f"the formula was written to {formula}, and its proof to {proof}")
     return verdict
 
 

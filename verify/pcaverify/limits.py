@@ -38,6 +38,8 @@ def at_most(amount: int, limit: int, what: str, advice: str = "") -> None:
 def read_bytes(path: Path, limit: int | None = None) -> bytes:
     """Read a file or a pipe, but never more than the limit."""
     limit = limit or FILE_BYTES
+    if "\0" in str(path):
+        raise BadInput(f"{str(path)!r}: a file name cannot hold a zero byte")
     try:
         at_most(path.stat().st_size, limit, f"bytes in {path}")
         with path.open("rb") as file:

@@ -12,7 +12,8 @@ MOST_NOTES = 25
 def render(verdict: Verdict) -> str:
     """The verdict first, then the counts, what fails and what was assumed."""
     claim = verdict.claim
-    lines = [_headline(verdict), f"Array: {verdict.rows:,} rows; {_model(claim)}"]
+    size = "1 row" if verdict.rows == 1 else f"{verdict.rows:,} rows"
+    lines = [_headline(verdict), f"Array: {size}; {_model(claim)}"]
     if verdict.certificate:
         lines.append(f"Certificate: {verdict.certificate}")
     for i, requirement in enumerate(claim.requirements):

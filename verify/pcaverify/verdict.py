@@ -47,6 +47,10 @@ class Verdict:
     certificate: Path | None = None
     lower_bound: dict[str, Any] | None = None
 
+    def __bool__(self) -> bool:
+        """So that `assert verdict` fails when the claim does."""
+        return self.ok
+
     def fail(self, problem: str) -> None:
         self.ok = False
         self.problems.append(problem)

@@ -38,8 +38,8 @@ def infer_claim(
     holds names. `warn` hears of everything that was guessed or left out.
     """
     warn = warn or (lambda note: None)
-    if v is not None and not 1 <= v <= limits.VALUES:
-        raise BadInput(f"v must be from 1 to {limits.VALUES:,}")
+    if v is not None and not (isinstance(v, int | np.integer) and 1 <= v <= limits.VALUES):
+        raise BadInput(f"v must be a whole number from 1 to {limits.VALUES:,}")
     ways = grids(Path(path), (), encoding, warn)
     columns = first_readable(ways, lambda grid, note: _columns(grid, header, note), warn)
     seen = {name: set(texts) for name, texts in columns.items()}

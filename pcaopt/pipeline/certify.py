@@ -35,19 +35,20 @@ class Certifier:
         self._checked: LowerBound | None = None
 
     def candidate(self) -> Rows | None:
-        """The array that a result would hold now."""
-        best, limit = self._gate.best, self._options.rows
-        return (
-            self._gate.fallback if best is not None and len(best) > (limit or len(best)) else best
-        )
+        """The array that a result would hold now. Over a row limit, and before anything better has
+        been made for it, that is the first rows of the best."""
+        best, limit, fallback = self._gate.best, self._options.rows, self._gate.fallback
+        if best is None or limit is None or len(best) <= limit:
+            return best
+        return best[:limit] if fallback is None else fallback
 
-    def has_verified(self, rows: Rows | None) -> bool:
+    def has_verified(self, rows: Rows) -> bool:
         """Whether `rows` is the array that was verified last."""
-        return self._last is not None and self._last[0] is rows
+        return self._last is not None and np.array_equal(self._last[0], rows)
 
     def result(self, rows: Rows, interrupted: bool = False) -> Result:
         """Verify `rows`, unless that is done. An array that fails is a fault of pcaopt's."""
-        if self._last is None or self._last[0] is not rows:
+        if self._last is None or not self.has_verified(rows):
             started = self._budget.elapsed()
             cells = _open_results(self._problem, rows)
             try:

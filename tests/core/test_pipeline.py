@@ -157,3 +157,14 @@ def test_with_no_room_for_a_table_the_array_is_built_in_a_stream():
     result = pcaopt.solve(instance, memory_limit=1 << 20, effort=2000)
     assert "greedy" not in [stage["name"] for stage in result.certificate["stages"]]
     assert result.rows <= result.certificate["bounds"]["frobenius"]["rows"]
+
+
+def test_an_interrupted_run_keeps_to_its_row_limit():
+    def interrupt(progress):
+        if progress.rows:
+            raise KeyboardInterrupt
+
+    with pytest.raises(pcaopt.Interrupted) as stop:
+        pcaopt.solve({"t": 3, "k": 15, "v": 3}, rows=40, effort=10**9, progress=interrupt)
+    assert stop.value.result.rows == 40
+    assert not stop.value.result.certificate["requirements_met"]

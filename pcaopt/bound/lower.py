@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pcaopt.bound.sizes import demand_sizes
 from pcaopt.model.expr import names_in
 from pcaopt.stage import LowerBound
 
@@ -121,22 +122,11 @@ def _sizes(problem: Problem, number: int) -> Counter[int]:
     """How many sets have each number of valid tuples."""
     demand = problem.demands[number]
     if problem.plain:
-        every = _products(problem.levels[list(demand.columns)].tolist(), demand.t)
-        return every - _products(problem.levels[list(demand.bystanders)].tolist(), demand.t)
+        return demand_sizes(problem, demand)
     table = problem.table
     valid = table.valid[table.first[number] : table.first[number + 1]]
     sizes, sets = np.unique(valid, return_counts=True)
     return Counter(dict(zip(sizes.tolist(), sets.tolist(), strict=True)))
-
-
-def _products(levels: Sequence[int], t: int) -> Counter[int]:
-    """How many choices of t of the levels have each product."""
-    ways = Counter({(0, 1): 1})
-    for level, copies in Counter(levels).items():
-        for (chosen, product), number in list(ways.items()):
-            for more in range(1, min(copies, t - chosen) + 1):
-                ways[chosen + more, product * level**more] += number * comb(copies, more)
-    return Counter({product: number for (chosen, product), number in ways.items() if chosen == t})
 
 
 def _derivation(problem: Problem, number: int, demand: Demand) -> LowerBound | str:

@@ -9,8 +9,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from pcaopt.bound import upper_formulas as formulas
+from pcaopt.bound.sizes import TooCostly, demand_sizes
 from pcaopt.bound.upper_formulas import UpperBound
-from pcaopt.bound.upper_tail import Shape, TooCostly, Weights, set_sizes, tail_bound, too_costly
+from pcaopt.bound.upper_tail import MOST_SHAPES, Shape, Weights, tail_bound, too_costly
 
 if TYPE_CHECKING:
     from pcaopt.coverage.problem import Problem
@@ -88,10 +89,8 @@ def paper_cases(problem: Problem) -> list[Case] | str:
 def shape_weights(problem: Problem, waive: bool = True) -> Weights:
     """The sets of a plain problem by shape. Without `waive`, no set may fall short."""
     weights: dict[Shape, float] = defaultdict(float)
-    levels = problem.levels.tolist()
     for demand in problem.demands:
-        sizes = set_sizes((levels[c] for c in demand.columns), demand.t)
-        sizes -= set_sizes((levels[c] for c in demand.bystanders), demand.t)
+        sizes = demand_sizes(problem, demand, 2 * MOST_SHAPES)
         failures = demand.allowance + 1 if waive else 1
         for tuples, sets in sizes.items():
             weights[Shape(tuples, demand.need(tuples))] += sets / failures

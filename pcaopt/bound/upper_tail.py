@@ -7,18 +7,17 @@ recurrence where it does not.
 """
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
-from fractions import Fraction
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pcaopt.bound.sizes import TooCostly
 from pcaopt.bound.upper_formulas import UpperBound, decay, log_comb
 
 _MARGIN = 1 - 1e-9  # so that rounding never turns "equal to 1" into "below 1"
-_MOST_SHAPES = 1000
+MOST_SHAPES = 1000
 _MOST_STEPS = 40_000  # rows of the recurrence, all shapes together: about a tenth of a second
 _BLOCK = 64
 
@@ -35,40 +34,6 @@ class Shape(NamedTuple):
 Weights = Mapping[Shape, float]
 
 
-class TooCostly(Exception):
-    """The exact figure would take longer than a bound is worth; the message says why."""
-
-
-def set_sizes(levels: Iterable[int], t: int) -> Counter[int]:
-    """How many sets of `t` of these columns have each number of tuples."""
-    groups = Counter(levels)
-    left = groups.total()
-    partial: Counter[tuple[int, int]] = Counter({(0, 1): 1})  # by columns chosen and product
-    for level, columns in groups.items():
-        left -= columns
-        grown: Counter[tuple[int, int]] = Counter()
-        for (chosen, product), ways in partial.items():
-            for more in range(max(0, t - chosen - left), min(columns, t - chosen) + 1):
-                grown[chosen + more, product * level**more] += ways * math.comb(columns, more)
-        if len(grown) > 2 * _MOST_SHAPES:
-            raise TooCostly("the sets have too many different sizes")
-        partial = grown
-    return Counter({product: ways for (chosen, product), ways in partial.items() if chosen == t})
-
-
-def exact_tail(
-    levels: Iterable[int], t: int, m: int | None = None, epsilon: Fraction = Fraction(0)
-) -> UpperBound | str:
-    """The least N at which fewer short sets are expected than one more than are allowed."""
-    try:
-        sizes = set_sizes(levels, t)
-        failures = math.floor(epsilon * sizes.total()) + 1
-        weights = {Shape(n, min(m or n, n)): sets / failures for n, sets in sizes.items()}
-        return tail_bound(weights)
-    except (TooCostly, ArithmeticError) as error:
-        return too_costly(error)
-
-
 def too_costly(error: Exception) -> str:
     """Why a bound was left out."""
     why = str(error) if isinstance(error, TooCostly) else "the numbers are too large"
@@ -83,7 +48,7 @@ def tail_bound(weights: Weights) -> UpperBound:
 
 def least_rows(weights: Weights, risk: float = 1.0) -> int:
     """The least number of random rows whose weighted chance of falling short is below `risk`."""
-    if len(weights) > _MOST_SHAPES:
+    if len(weights) > MOST_SHAPES:
         raise TooCostly("the sets have too many different sizes")
     if len(weights) == 1 and sum(weights.values()) <= risk:
         return max(1, *(shape.need for shape in weights))  # F < 1, if only by less than rounding

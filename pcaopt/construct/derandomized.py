@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pcaopt.bound.sizes import TooCostly
 from pcaopt.bound.upper import shape_weights
-from pcaopt.bound.upper_tail import Shape, TooCostly, Weights, least_rows, too_costly, union_rows
+from pcaopt.bound.upper_tail import Shape, Weights, least_rows, too_costly, union_rows
 from pcaopt.construct import sampling
 from pcaopt.construct.sampling import Goal
 from pcaopt.stage import Job, NotApplicable

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from pcaopt.bound.sizes import TooCostly
 from pcaopt.bound.upper import Case, obstacle, paper_cases, shape_weights
-from pcaopt.bound.upper_tail import TooCostly, Weights, least_rows, too_costly, union_rows
+from pcaopt.bound.upper_tail import Weights, least_rows, too_costly, union_rows
 from pcaopt.construct.orbits import MOST_TUPLES, Action
 from pcaopt.coverage.memory import MAX_STREAM_STEPS
 from pcaopt.coverage.stream import Need, Recount

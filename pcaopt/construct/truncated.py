@@ -11,9 +11,10 @@ import math
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
 
+from pcaopt.bound.sizes import TooCostly
 from pcaopt.bound.upper import paper_cases, shape_weights
 from pcaopt.bound.upper_formulas import log_comb, log_dependence
-from pcaopt.bound.upper_tail import Shape, TooCostly, union_rows
+from pcaopt.bound.upper_tail import Shape, union_rows
 from pcaopt.construct import sampling
 from pcaopt.construct.field import is_prime_power
 from pcaopt.construct.orbits import MOST_TUPLES, Action

@@ -7,8 +7,8 @@ import pytest
 
 from paper.stage_runner import make_problem, paper_problem
 from pcaopt.bound import upper_formulas as formulas
+from pcaopt.bound.sizes import set_sizes
 from pcaopt.bound.upper import upper_bounds
-from pcaopt.bound.upper_tail import exact_tail, set_sizes
 from pcaopt.model.instance import RequiredRow, Requirement, Rule
 
 TENTH = Fraction(1, 10)
@@ -68,6 +68,11 @@ def test_juxtaposed_is_the_sum_of_its_halves():
     problem = make_problem([3] * 20, Requirement(3, epsilon=TENTH), Requirement(3, 24))
     bound = upper_bounds(problem)["juxtaposed"]
     assert (bound.value, bound.rows) == (pytest.approx(106.762 + 121.495, abs=1e-3), 107 + 123)
+
+
+def exact_tail(levels, t, m=None, epsilon=0):
+    requirement = Requirement(t, m, epsilon=Fraction(epsilon))
+    return upper_bounds(make_problem(levels, requirement))["exact_tail"]
 
 
 def test_required_rows_are_added_to_the_exact_tail():

@@ -19,7 +19,7 @@ def search(job: Job) -> Iterator[int]:
     patience = _patience(job)
     while True:
         assert job.best is not None
-        if len(job.best) <= max(job.floor, len(job.problem.required), 1):
+        if _is_least(job, job.best):
             return
         yield from _descend(job, job.best, patience, follow=True)
         patience += patience // 4
@@ -39,6 +39,10 @@ def explore(job: Job) -> Iterator[int]:
         rows = yield from complete(problem, job.rng, start)
         job.offer(rows)
         yield from _descend(job, rows, patience, follow=False)
+
+
+def _is_least(job: Job, rows: Rows) -> bool:
+    return len(rows) <= max(job.floor, len(job.problem.required), 1)
 
 
 def _patience(job: Job) -> int:
@@ -63,7 +67,7 @@ def _descend(job: Job, rows: Rows, patience: int, follow: bool) -> Generator[int
     setup, solved = spent, True
     while idle < patience:
         if solved:
-            if len(walker.rows) <= max(job.floor, len(job.problem.required), 1):
+            if _is_least(job, walker.rows):
                 return
             walker.drop()
             idle = 0
@@ -73,8 +77,9 @@ def _descend(job: Job, rows: Rows, patience: int, follow: bool) -> Generator[int
             job.offer(walker.rows)
         yield work + 50_000
         assert job.best is not None
-        behind = len(walker.rows) + 1 - len(job.best)
         if solved or idle < setup:  # starting over costs a recount: catching up may be sooner
             continue
-        if behind > 0 if follow else job.suggested() and idle > spent // 4:
+        if follow and len(job.best) <= len(walker.rows):
+            return
+        if not follow and job.suggested() and idle > spent // 4:
             return

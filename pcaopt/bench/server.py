@@ -19,7 +19,7 @@ from typing import Any
 
 import psutil
 
-from pcaopt import samples
+from pcaopt import warm_up as samples
 from pcaopt.bench.command import run_compile
 from pcaopt.bench.job import OURS, Job, Outcome, perform, timed_out, unfinished
 from pcaopt.kernels import compiling

@@ -100,7 +100,7 @@ def _large_set(problem: Problem, number: int, demand: Demand) -> LowerBound | st
     rule mentions."""
     if demand.allowance or demand.requirement.tuples is not None or not demand.need(1):
         return "there are too many tuples to find the valid ones"
-    from pcaopt.coverage.table import valid_in
+    from pcaopt.engines.table.wanted import valid_in
 
     ruled, idle = set(problem.legality.ruled), set(demand.bystanders)
     order = sorted(demand.columns, key=lambda column: (-problem.levels[column], column in ruled))

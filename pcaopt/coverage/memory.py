@@ -7,7 +7,7 @@ from math import comb, exp, log, log10, prod
 
 from pcaopt import machine
 from pcaopt.coverage.numbered import Demand, Numbered
-from pcaopt.coverage.sparse.costs import head_cost, scan_cost
+from pcaopt.engines.bits.costs import head_cost, scan_cost
 from pcaopt.errors import InputError
 
 MAX_TUPLES = (1 << 31) - 1  # tuples are numbered in 32 bits

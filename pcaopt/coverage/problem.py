@@ -15,11 +15,11 @@ from pcaopt.coverage.numbered import Numbered
 from pcaopt.model.instance import Instance
 
 if TYPE_CHECKING:  # a run may need none of them
-    from pcaopt.coverage.pairs import Pairs
-    from pcaopt.coverage.sparse.forbidden import Forbidden
-    from pcaopt.coverage.sparse.layout import Layout
-    from pcaopt.coverage.table import Table
-    from pcaopt.rules.repair import Rules
+    from pcaopt.engines.pairs.wanted import Pairs
+    from pcaopt.engines.bits.forbidden import Forbidden
+    from pcaopt.engines.bits.layout import Layout
+    from pcaopt.engines.table.wanted import Table
+    from pcaopt.rules.moves import Rules
 
 TINY, SMALL = 1_300, 6_000  # as `Problem.bulk` measures a model
 # From this many columns in rules, propagation on simplified clauses beats their diagrams.
@@ -151,7 +151,7 @@ class Problem(Numbered):
         """The simplified rules and the valid pairs of a clausal problem, built on first use."""
         with self._building:
             if self._pairs is None:
-                from pcaopt.coverage.pairs import Pairs
+                from pcaopt.engines.pairs.wanted import Pairs
 
                 self._pairs = Pairs(self)
             return self._pairs
@@ -163,7 +163,7 @@ class Problem(Numbered):
             if self._table is None:
                 if not self.tabulable:
                     raise memory.refusal(self)
-                from pcaopt.coverage.table import new_table
+                from pcaopt.engines.table.wanted import new_table
 
                 self._table = new_table(self, self.pairs if self.clausal else None)
             return self._table
@@ -171,7 +171,7 @@ class Problem(Numbered):
     @cached_property
     def layout(self) -> Layout:
         """The atoms and the aims, for counting on bit sets."""
-        from pcaopt.coverage.sparse.layout import new_layout
+        from pcaopt.engines.bits.layout import new_layout
 
         return new_layout(self)
 
@@ -180,7 +180,7 @@ class Problem(Numbered):
         """The invalid tuples that are known. A worker that has learnt more puts its own here."""
         with self._building:
             if self._forbidden is None:
-                from pcaopt.coverage.sparse.forbidden import new_forbidden
+                from pcaopt.engines.bits.forbidden import new_forbidden
 
                 tangled = self.clausal and any(c.tangled for c in self.legality.components)
                 self._forbidden = new_forbidden(self, self.layout, self.pairs if tangled else None)
@@ -192,6 +192,6 @@ class Problem(Numbered):
 
     def rules(self) -> Rules:
         """The rules for kernels, with scratch space for one worker."""
-        from pcaopt.rules.repair import new_rules
+        from pcaopt.rules.moves import new_rules
 
         return new_rules([d for c in self.legality.components for d in c.diagrams], self.k)

@@ -11,7 +11,7 @@ from pcaopt.methods.stage import Job
 from pcaopt.methods.starts import complete
 from pcaopt.rows import Rows
 from pcaopt.rules.graphs import largest_matching
-from pcaopt.rules.repair import Row, Rules, force
+from pcaopt.rules.moves import Row, Rules, force
 
 
 def run(job: Job, rows: Rows, may_add: bool) -> Iterator[int]:

@@ -10,7 +10,7 @@ from pcaopt.coverage.problem import Problem
 from pcaopt.methods.algebraic.direct.orthogonal import orthogonal_array, orthogonal_columns
 from pcaopt.methods.algebraic.direct.smallest import has_field, next_field
 from pcaopt.methods.given import legalise
-from pcaopt.methods.sparse.choice import ipog_demand
+from pcaopt.engines.choice import ipog_demand
 from pcaopt.methods.stage import Job, NotApplicable
 from pcaopt.methods.starts import by_columns
 from pcaopt.rows import Rows

@@ -12,7 +12,7 @@ from pcaopt.kernels.jit import slowdown
 from pcaopt.methods.paper.choice import least_promise
 from pcaopt.options import Options
 from pcaopt.rows import Rows
-from pcaopt.rules.repair import WIDE
+from pcaopt.rules.moves import WIDE
 
 # FIRST: one at a time. MAIN: side by side. LAST: briefly. FINISH: after any pipeline, unrecorded.
 Phase = Enum("Phase", "FIRST MAIN LAST FINISH")

@@ -5,12 +5,12 @@ from collections.abc import Generator, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.coverage.counts import Counts, count_row, recount, satisfied
-from pcaopt.coverage.table import Table
+from pcaopt.engines.table.counter import Counts, count_row, recount, satisfied
+from pcaopt.engines.table.wanted import Table
 from pcaopt.kernels.jit import i64, lean
 from pcaopt.methods.finish.order import ordered
 from pcaopt.methods.given import with_required
-from pcaopt.methods.greedy import complete
+from pcaopt.engines.table.greedy import complete
 from pcaopt.methods.stage import Job
 from pcaopt.rows import BATCH, Rows
 

@@ -24,7 +24,7 @@ from pcaopt.methods.policy import (
     structured_copies,
     truncated_weight,
 )
-from pcaopt.methods.sparse.choice import ipog_pays
+from pcaopt.engines.choice import ipog_pays
 from pcaopt.methods.stage import Job
 
 

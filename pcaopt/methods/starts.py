@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from pcaopt.coverage.problem import Problem
-from pcaopt.methods.sparse.choice import builds_on_bits, ipog_demand, ipog_pays
+from pcaopt.engines.choice import builds_on_bits, ipog_demand, ipog_pays
 from pcaopt.methods.stage import Job
 from pcaopt.rows import Rows
 
@@ -17,7 +17,7 @@ def greedy(job: Job) -> Iterator[int]:
 
 def leading(job: Job, rows: int) -> Iterator[int]:
     """Under a row limit and with no table: the first rows of a greedy array."""
-    from pcaopt.methods.sparse.greedy import complete
+    from pcaopt.engines.bits.greedy import complete
 
     made = yield from complete(job.problem, job.rng, job.problem.required, rows)
     if len(made) < rows:
@@ -38,7 +38,7 @@ def by_columns(
     problem: Problem, rng: np.random.Generator, start: Rows
 ) -> Generator[int, None, Rows]:
     """The same by `ipog`, which must apply."""
-    from pcaopt.methods.sparse.ipog import complete
+    from pcaopt.engines.bits.ipog import complete
 
     demand = ipog_demand(problem)
     assert not isinstance(demand, str)
@@ -48,9 +48,9 @@ def by_columns(
 
 def _by_rows(problem: Problem, rng: np.random.Generator, start: Rows) -> Generator[int, None, Rows]:
     if builds_on_bits(problem):
-        from pcaopt.methods.sparse.greedy import complete as by_bits
+        from pcaopt.engines.bits.greedy import complete as by_bits
 
         return by_bits(problem, rng, start)
-    from pcaopt.methods.greedy import complete as by_table
+    from pcaopt.engines.table.greedy import complete as by_table
 
     return by_table(problem, rng, start)

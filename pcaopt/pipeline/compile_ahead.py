@@ -18,7 +18,7 @@ from pcaopt.kernels import jit
 from pcaopt.methods.proofs.child import Child, ChildFailed
 from pcaopt.model.bulk import collector_paused
 from pcaopt.options import Options
-from pcaopt.pipeline import plan
+from pcaopt.pipeline import steps as plan
 from pcaopt.pipeline.budget import Budget
 from pcaopt.pipeline.gate import Gate
 from pcaopt.pipeline.stage_runner import Runner

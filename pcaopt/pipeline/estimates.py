@@ -3,7 +3,7 @@ how much time is kept back."""
 
 from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Mode, Problem
-from pcaopt.methods.sparse.choice import builds_on_bits, ipog_pays
+from pcaopt.engines.choice import builds_on_bits, ipog_pays
 
 _NANO = 1e-9
 _PER_SET, _PER_CELL = 4, 200  # for the verifier's sums, and for checking and saving a cell

@@ -15,7 +15,7 @@ from pcaopt.kernels.bits import Bits, count, has, lowest, put, rest, sizes, take
 from pcaopt.kernels.dice import Dice, below, new_dice
 from pcaopt.kernels.jit import i64, inner, lean
 from pcaopt.rules.propagation import SIZE, WORK, Clauses, Trail, assume, negated, new_trail, retract
-from pcaopt.rules.simplified import Simplified, signed
+from pcaopt.rules.clause_set import ClauseSet, signed
 
 _PAIR = 256  # what a pair adds to a score; the lower bits break ties
 _DECIDED = -(1 << 30)
@@ -38,7 +38,7 @@ class Grower:
     it writes to the clauses, which nobody else may be using."""
 
     def __init__(
-        self, rules: Simplified, missing: Bits, rng: np.random.Generator, learn: bool = False
+        self, rules: ClauseSet, missing: Bits, rng: np.random.Generator, learn: bool = False
     ) -> None:
         self._rules, self._learn, self._trail = rules, learn, new_trail(rules.clauses)
         lengths = rules.size, missing.shape[1], 2 * rules.size

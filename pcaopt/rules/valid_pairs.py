@@ -7,10 +7,10 @@ from pcaopt.kernels.jit import i64, lean
 from pcaopt.rules.flat import TRUE
 from pcaopt.rules.growing import Grower
 from pcaopt.rules.propagation import negated, probe_all
-from pcaopt.rules.simplified import Simplified
+from pcaopt.rules.clause_set import ClauseSet
 
 
-def settle(rules: Simplified, pairs: Bits) -> Bits:
+def settle(rules: ClauseSet, pairs: Bits) -> Bits:
     """Take the invalid pairs out of the symmetric matrix `pairs`. Returns rows that hold all the
     others. Afterwards, for a pair (x, y) that was taken out, x is known to imply y ^ 1."""
     implied = rules.clauses.implied
@@ -24,7 +24,7 @@ def settle(rules: Simplified, pairs: Bits) -> Bits:
     return np.array(rows, np.int64).reshape(-1, pairs.shape[1])
 
 
-def essential(rules: Simplified, pairs: Bits) -> Bits:
+def essential(rules: ClauseSet, pairs: Bits) -> Bits:
     """Those of the valid `pairs` that legal rows must be made to hold; the others come with them.
 
     A row with (x, y) also holds (z, y) for each z that x implies.

@@ -17,7 +17,7 @@ from pcaopt.kernels.dice import Dice, below, new_dice
 from pcaopt.kernels.jit import lean
 from pcaopt.rules.components import Component
 from pcaopt.rules.legality import Legality
-from pcaopt.rules.repair import Row, Rules, force, new_rules
+from pcaopt.rules.moves import Row, Rules, force, new_rules
 from pcaopt.sets import Links, Sets, combinations, new_sets, spell, tuple_in
 
 INVALID, OPEN, VALID = 0, 1, 2

@@ -15,7 +15,7 @@ from pcaopt.kernels.jit import i64, inner, lean
 from pcaopt.rows import BATCH
 from pcaopt.rules.flat import TRUE, Ints
 from pcaopt.rules.propagation import WORK, Clauses, Trail, assume, new_trail, retract
-from pcaopt.rules.simplified import Simplified
+from pcaopt.rules.clause_set import ClauseSet
 from pcaopt.sets import Sets, spell
 
 _KEPT = 4096  # witnesses; a later one takes the place of one in the second half
@@ -26,7 +26,7 @@ class Search(NamedTuple):
     """The witnesses so far, and the tuple that is next."""
 
     holders: Bits  # [x] the witnesses that hold x
-    literal: Ints  # as in `Simplified`
+    literal: Ints  # as in `ClauseSet`
     offset: Ints
     levels: NDArray[np.int16]  # [position] the tuple
     literals: Ints  # the same, padded with TRUE
@@ -35,7 +35,7 @@ class Search(NamedTuple):
 
 
 def strike_impossible(
-    rules: Simplified, sets: Sets, wanted: NDArray[np.uint8], span: range
+    rules: ClauseSet, sets: Sets, wanted: NDArray[np.uint8], span: range
 ) -> None:
     """In the sets of `span`, clear each tuple that no legal row holds."""
     width, trail = sets.columns.shape[1], new_trail(rules.clauses)

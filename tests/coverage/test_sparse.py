@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from bit_sets import drained, without_table
-from pcaopt.coverage.sparse import heads
-from pcaopt.coverage.sparse.scan import new_scan, through
-from pcaopt.coverage.sparse.survey import survey
-from pcaopt.coverage.sparse.unique import unique_tuples
+from pcaopt.engines.bits import heads
+from pcaopt.engines.bits.scan import new_scan, through
+from pcaopt.engines.bits.survey import survey
+from pcaopt.engines.bits.unique import unique_tuples
 from pcaopt.kernels import jit
 
 RULES = ["c1 != 0 or c2 != 1", "c2 != 0 or c4 != 0"]  # so c1 = 0 also excludes c4 = 0

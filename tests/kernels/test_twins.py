@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import pcaopt
-from pcaopt import samples
+from pcaopt import warm_up as samples
 from pcaopt.kernels import jit
 from pcaopt.kernels.bits import count, lowest, put
 

@@ -54,7 +54,7 @@ def running(spawn):
 
 def test_a_run_survives_the_death_of_a_worker(running, monkeypatch):
     address, workers = running
-    monkeypatch.setattr("pcaopt.methods.search.descent.search", waiting)
+    monkeypatch.setattr("pcaopt.methods.descent.search", waiting)
     accept, answers = cluster._Rounds.accept, []
 
     def kill_then_accept(self, rows):

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.coverage.counts import recount
+from pcaopt.engines.table.counter import recount
 from pcaopt.kernels.jit import inner, lean
 from pcaopt.methods.finish.free import Tally, is_free
 from pcaopt.methods.stage import Job
 from pcaopt.rows import BATCH, Rows
 from pcaopt.rules.diagram import TRUE
 from pcaopt.rules.levels import Column, Kind
-from pcaopt.rules.repair import Row, Rules
+from pcaopt.rules.moves import Row, Rules
 
 
 def run(job: Job) -> Iterator[int]:

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.coverage.counts import recount, recount_work
+from pcaopt.engines.table.counter import recount, recount_work
 from pcaopt.coverage.problem import Problem
-from pcaopt.coverage.table import Table
+from pcaopt.engines.table.wanted import Table
 from pcaopt.kernels.jit import inner, lean, slowdown
 from pcaopt.methods.finish.free import Tally, is_free
-from pcaopt.methods.finish.sample import some_sets
+from pcaopt.methods.finish.some_sets import some_sets
 from pcaopt.methods.stage import Job
 from pcaopt.rows import BATCH, Rows
-from pcaopt.rules.repair import Row, Rules, column_is_legal
+from pcaopt.rules.moves import Row, Rules, column_is_legal
 from pcaopt.sets import locate, new_links, new_sets
 
 COUNTING = 300_000_000  # an array that costs more to count keeps its cells as they are

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.kernels.jit import inner
-from pcaopt.rules.repair import Row
+from pcaopt.rules.moves import Row
 from pcaopt.sets import Links
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pcaopt.coverage.problem import Problem
 from pcaopt.kernels.jit import inner, lean
-from pcaopt.methods.finish.sample import some_sets
+from pcaopt.methods.finish.some_sets import some_sets
 from pcaopt.methods.stage import Job
 from pcaopt.rows import Rows
 

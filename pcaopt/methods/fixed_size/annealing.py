@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.coverage.counts import Counts, satisfied, set_cell
-from pcaopt.coverage.table import Table
+from pcaopt.engines.table.counter import Counts, satisfied, set_cell
+from pcaopt.engines.table.wanted import Table
 from pcaopt.kernels.dice import Dice, below
 from pcaopt.kernels.jit import inner, lean
 from pcaopt.rows import Rows
-from pcaopt.rules.repair import Row, Rules, column_is_legal, force
+from pcaopt.rules.moves import Row, Rules, column_is_legal, force
 from pcaopt.sets import Links, Sets, locate, spell
 
 # The entries of `Annealing.now`. UNDER counts the sets below their floor, and SHY those below their

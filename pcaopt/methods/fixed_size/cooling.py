@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.coverage.counts import Counts, recount, satisfied
+from pcaopt.engines.table.counter import Counts, recount, satisfied
 from pcaopt.coverage.problem import Problem
 from pcaopt.kernels.dice import new_dice
 from pcaopt.methods.fixed_size.annealing import (

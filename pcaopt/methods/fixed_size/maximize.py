@@ -7,7 +7,7 @@ import numpy as np
 from pcaopt.methods.algebraic.target import Goal, Target
 from pcaopt.methods.finish.order import ordered
 from pcaopt.methods.fixed_size.cooling import Annealer
-from pcaopt.methods.greedy import complete
+from pcaopt.engines.table.greedy import complete
 from pcaopt.methods.stage import Job
 from pcaopt.rows import Rows
 

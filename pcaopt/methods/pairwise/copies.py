@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pcaopt.kernels.bits import Bits, has, pack
 from pcaopt.kernels.jit import lean
 from pcaopt.rules.flat import Ints
-from pcaopt.rules.simplified import Simplified
+from pcaopt.rules.clause_set import ClauseSet
 
 # How a row with an anchor may come to hold a pair.
 _BARRED, _OPEN, _NEEDS_FIRST, _NEEDS_SECOND, _HELD = range(5)
@@ -31,7 +31,7 @@ class Copies:
     """The rows' clauses, what the solver has learnt about them, and the variables for "this row
     holds this pair" all stay from one question to the next, until the old ones slow it down."""
 
-    def __init__(self, rules: Simplified) -> None:
+    def __init__(self, rules: ClauseSet) -> None:
         self._implied, self._width = rules.clauses.implied, rules.size // 2
         self._lists = rules.lists
         self._copies: list[list[list[int]]] = []  # the clauses of each row, ready to load

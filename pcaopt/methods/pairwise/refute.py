@@ -15,7 +15,7 @@ from pcaopt.kernels.bits import Bits, pack, unpack
 from pcaopt.methods.pairwise.cliques import Candidates, witness
 from pcaopt.methods.pairwise.copies import Copies
 from pcaopt.methods.pairwise.exclusion import closures_of, excluded_by
-from pcaopt.methods.pairwise.starts import offer
+from pcaopt.engines.pairs.greedy import offer
 from pcaopt.methods.proofs.child import Child, ChildFailed
 from pcaopt.methods.proofs.ladder import Rung
 from pcaopt.methods.proofs.prove import refutation

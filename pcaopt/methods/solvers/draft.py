@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.coverage.counts import count_row, new_counts, recount, satisfied, set_cell
+from pcaopt.engines.table.counter import count_row, new_counts, recount, satisfied, set_cell
 from pcaopt.coverage.problem import Problem
 from pcaopt.kernels.jit import lean
 from pcaopt.rows import Rows

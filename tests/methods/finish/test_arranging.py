@@ -11,12 +11,12 @@ import pytest
 
 import naive
 import pcaopt
-from pcaopt.coverage.counts import count_row, new_counts, recount
+from pcaopt.engines.table.counter import count_row, new_counts, recount
 from pcaopt.coverage.problem import Problem
 from pcaopt.methods.finish import blank, fill, order
-from pcaopt.methods.finish.sample import some_sets
+from pcaopt.methods.finish.some_sets import some_sets
 from pcaopt.methods.fixed_size import polish
-from pcaopt.methods.greedy import complete
+from pcaopt.engines.table.greedy import complete
 
 
 def finished(steps):

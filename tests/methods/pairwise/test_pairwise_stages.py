@@ -11,11 +11,11 @@ from formulas import drain, legal_rows, model_of, random_formula, shown
 from pcaopt.coverage.problem import Mode, Problem
 from pcaopt.kernels.bits import pack, unpack
 from pcaopt.methods.cliques.local_search import largest_clique
-from pcaopt.methods.pairwise import cover as covers
+from pcaopt.engines.pairs import counter as covers
 from pcaopt.methods.pairwise.copies import Copies
 from pcaopt.methods.pairwise.exclusion import closures_of, exclusion_graph, rare_pairs
 from pcaopt.methods.pairwise.relaxation import Relaxation
-from pcaopt.methods.pairwise.walk import advance, new_walk
+from pcaopt.engines.pairs.moves import advance, new_walk
 
 # One of c1 to c5, and one of c6 to c9: the 20 pairs of those need a row each.
 GROUPS = [[1, 2, 3, 4, 5], [6, 7, 8, 9]]

@@ -6,10 +6,10 @@ import pytest
 import naive
 import pcaopt
 from pcaopt.coverage.problem import Problem
-from pcaopt.methods.greedy import complete
-from pcaopt.methods.search.cell_losses import MISSING
-from pcaopt.methods.search.full import FullWalker
-from pcaopt.methods.search.partial import PartialWalker
+from pcaopt.engines.table.greedy import complete
+from pcaopt.engines.table.losses import MISSING
+from pcaopt.engines.table.full_walker import FullWalker
+from pcaopt.engines.table.partial_walker import PartialWalker
 
 
 def started(walker_type, problem, seed):

@@ -8,13 +8,13 @@ import pcaverify
 from bit_sets import drained, judged, random_problems, without_table
 from pcaopt.bound.lower import lower_bounds
 from pcaopt.coverage.problem import Mode, Problem
-from pcaopt.coverage.sparse.forbidden import LARGER
+from pcaopt.engines.bits.forbidden import LARGER
 from pcaopt.methods.ipog import run as ipog
-from pcaopt.methods.search import sparse_full
-from pcaopt.methods.search.cell_losses import MISSING
-from pcaopt.methods.search.sparse_full import SparseFullWalker
-from pcaopt.methods.search.sparse_partial import SparsePartialWalker
-from pcaopt.methods.sparse import greedy
+from pcaopt.engines.bits import full_walker as sparse_full
+from pcaopt.engines.table.losses import MISSING
+from pcaopt.engines.bits.full_walker import SparseFullWalker
+from pcaopt.engines.bits.partial_walker import SparsePartialWalker
+from pcaopt.engines.bits import greedy
 from pcaopt.rules import components
 from solo import SoloJob
 
@@ -54,7 +54,7 @@ def test_forbidden_triples_are_learnt_with_or_without_the_solver(build, one_diag
 
 
 def test_ipog_goes_on_where_it_cannot_index_every_open_row(monkeypatch):
-    monkeypatch.setattr("pcaopt.methods.sparse.ipog._MOST_FITS", 100)
+    monkeypatch.setattr("pcaopt.engines.bits.ipog._MOST_FITS", 100)
     problem = Problem(pcaopt.load({"t": 3, "levels": [6] * 12}))
     assert is_certified(problem, SoloJob(problem).run(ipog).best)
 

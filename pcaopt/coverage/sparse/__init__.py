@@ -1,1 +1,0 @@
-"""Counting on bit sets, with no counter for any tuple."""

@@ -1,1 +1,0 @@
-"""Cell search: drop a row, change cells until the requirements hold again, and repeat."""

@@ -1,1 +1,0 @@
-"""First arrays that need no table."""

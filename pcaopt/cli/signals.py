@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 INTERRUPTED = 130  # the exit status
-_PATIENCE = 3.0  # seconds after which a further signal raises again
+_DEAF_SECONDS = 3.0  # after a signal, further ones are ignored for this long
 
 _received = False
 _armed = True
@@ -83,6 +83,6 @@ def _arming(armed: bool) -> Iterator[None]:
 def _handle(number: int, frame: object) -> None:
     global _received, _deaf_until
     if (now := time.monotonic()) >= _deaf_until:
-        _received, _deaf_until = True, now + _PATIENCE
+        _received, _deaf_until = True, now + _DEAF_SECONDS
         if _armed:
             raise KeyboardInterrupt

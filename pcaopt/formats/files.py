@@ -14,7 +14,7 @@ from pcaopt.inputs import is_input, same_file
 
 # Names for open descriptors. They may lead to a regular file, but it is not ours to replace.
 _DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
-PATIENCE = 2.0  # seconds for another program to let go of a file; a virus scanner soon does
+IN_USE_SECONDS = 2.0  # to wait for another program to let go of a file; a virus scanner soon does
 _IN_USE = "another program, such as Excel, may have it open"
 
 
@@ -83,7 +83,7 @@ def check_writable(path: Path) -> None:
             finally:
                 probe.unlink()
             with suppress(FileNotFoundError):  # on Windows, only opening it shows that it is held
-                _patiently(lambda: os.close(os.open(path, os.O_WRONLY)))
+                _retry_while_in_use(lambda: os.close(os.open(path, os.O_WRONLY)))
 
 
 def write_file(path: Path, data: bytes, like: Path | None = None) -> None:
@@ -125,7 +125,7 @@ def stage(path: Path, data: bytes, like: Path) -> None:
 def publish(staged: Path, path: Path) -> None:
     """Give a staged file its name."""
     try:
-        _patiently(lambda: os.replace(staged, real(path)))
+        _retry_while_in_use(lambda: os.replace(staged, real(path)))
     except OSError as error:
         # A link to another disk, or a file that is mounted into a container, can only be rewritten.
         if error.errno not in (errno.EXDEV, errno.EBUSY):
@@ -138,9 +138,9 @@ def _spare_name(path: Path) -> Path:
     return real(path).with_name(f".pcaopt-{os.urandom(6).hex()}.tmp")
 
 
-def _patiently(action: Callable[[], None]) -> None:
+def _retry_while_in_use(action: Callable[[], None]) -> None:
     """Windows denies access to a file for as long as another program has it open."""
-    end = time.monotonic() + PATIENCE
+    end = time.monotonic() + IN_USE_SECONDS
     while True:
         try:
             return action()
@@ -151,15 +151,16 @@ def _patiently(action: Callable[[], None]) -> None:
 
 
 @contextmanager
-def locked(folder: Path, patience: float = 5.0) -> Iterator[None]:
-    """Take turns with other runs that save in `folder`, where the system allows it."""
+def locked(folder: Path, seconds: float = 5.0) -> Iterator[None]:
+    """Take turns with other runs that save in `folder`, where the system allows it. After
+    `seconds` of waiting, go on without the lock."""
     with ExitStack() as held:
         with suppress(ImportError, OSError):
             import fcntl
 
             descriptor = os.open(folder, os.O_RDONLY)
             held.callback(os.close, descriptor)
-            end = time.monotonic() + patience  # the holder may be stopped, or no run of ours
+            end = time.monotonic() + seconds  # the holder may be stopped, or no run of ours
             while time.monotonic() < end:
                 with suppress(BlockingIOError):
                     fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)

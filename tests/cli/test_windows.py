@@ -27,7 +27,7 @@ def hold(monkeypatch, function, times=10**9):
 
     Path("suite.csv").write_text("open in Excel")
     monkeypatch.setattr(os, function, call)
-    monkeypatch.setattr(files, "PATIENCE", 0.1 if times > 9 else 60)
+    monkeypatch.setattr(files, "IN_USE_SECONDS", 0.1 if times > 9 else 60)
 
 
 def test_a_file_that_is_open_elsewhere_is_refused_before_the_run(cli, monkeypatch):

@@ -16,6 +16,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from typer.main import get_command
 
 import pcaopt
 from pcaopt.cli import run
@@ -114,6 +115,6 @@ def test_the_pages_that_the_code_names_exist():
 def test_every_command_and_option_is_in_the_reference():
     pages = (DOCS / "reference").glob("*.md")
     words = set(re.findall(r"[\w-]+", " ".join(page.read_text("utf-8") for page in pages)))
-    for title, command in app.commands.items():
+    for title, command in get_command(app).commands.items():
         flags = [flag for option in command.params for flag in option.opts if flag[0] == "-"]
         assert [word for word in (title, *flags) if word not in words] == []

@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
 import pcaopt
 import pcaverify
@@ -88,7 +89,7 @@ def test_attributes_and_exceptions():
 def test_commands_and_flags():
     found = {
         name: {flag for p in command.params for flag in p.opts + p.secondary_opts if flag[0] == "-"}
-        for name, command in app.commands.items()
+        for name, command in get_command(app).commands.items()
     }
     for name, flags in FLAGS.items():
         assert not absent(flags, found[name])

@@ -5,53 +5,55 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from click.exceptions import Exit
+from typer import Argument, Exit
 
 from pcaopt.cli import console, options
-from pcaopt.cli.declare import Argument, Option
+from pcaopt.cli.options import option
 from pcaopt.errors import InputError
 
 
 def bench(
-    source: Annotated[str, Argument("SUITE", help="A YAML suite, a folder of models, or `quick`.")],
+    source: Annotated[
+        str, Argument(metavar="SUITE", help="A YAML suite, a folder of models, or `quick`.")
+    ],
     output: Annotated[
-        Path, Option("-o --output", "FOLDER", "Where runs, tables and plots are kept.")
+        Path, option("-o --output", "FOLDER", "Where runs, tables and plots are kept.")
     ] = Path("bench-results"),
-    t: Annotated[int | None, Option("-t --strength", "T", "The strength of every case.")] = None,
+    t: Annotated[int | None, option("-t --strength", "T", "The strength of every case.")] = None,
     models: Annotated[
-        Path | None, Option("--models", "FOLDER", "Where the models are. [default: by the suite]")
+        Path | None, option("--models", "FOLDER", "Where the models are. [default: by the suite]")
     ] = None,
     only: Annotated[
-        list[str] | None, Option("--only", "WORDS", "Cases whose name holds these; repeatable.")
+        list[str] | None, option("--only", "WORDS", "Cases whose name holds these; repeatable.")
     ] = None,
-    mode: Annotated[str | None, Option("--mode", "MODE", "size, speed or budget.")] = None,
-    seeds: Annotated[int | None, Option("--seeds", "N", "Runs of each case.")] = None,
-    time_limit: Annotated[float | None, Option("--time-limit", "SECONDS", "For each run.")] = None,
+    mode: Annotated[str | None, option("--mode", "MODE", "size, speed or budget.")] = None,
+    seeds: Annotated[int | None, option("--seeds", "N", "Runs of each case.")] = None,
+    time_limit: Annotated[float | None, option("--time-limit", "SECONDS", "For each run.")] = None,
     workers: options.Workers = None,
     constructions: Annotated[
-        float | None, Option("--constructions", "SECONDS", "For each one alone; 0 runs none.")
+        float | None, option("--constructions", "SECONDS", "For each one alone; 0 runs none.")
     ] = None,
     peers: Annotated[
-        str | None, Option("--peers", "A,B", "The peers to run, or `none`. [default: all present]")
+        str | None, option("--peers", "A,B", "The peers to run, or `none`. [default: all present]")
     ] = None,
-    pict: Annotated[Path | None, Option("--pict", "PATH", "The PICT program.")] = None,
-    tca: Annotated[Path | None, Option("--tca", "PATH", "The TCA program.")] = None,
+    pict: Annotated[Path | None, option("--pict", "PATH", "The PICT program.")] = None,
+    tca: Annotated[Path | None, option("--tca", "PATH", "The TCA program.")] = None,
     samplingca: Annotated[
-        Path | None, Option("--samplingca", "PATH", "The SamplingCA program.")
+        Path | None, option("--samplingca", "PATH", "The SamplingCA program.")
     ] = None,
     campactor: Annotated[
-        Path | None, Option("--campactor", "PATH", "The CAmpactor program; needs --samplingca.")
+        Path | None, option("--campactor", "PATH", "The CAmpactor program; needs --samplingca.")
     ] = None,
     whole_process: Annotated[
-        bool, Option("--whole-process", help="Time `pcaopt solve` as a whole process.")
+        bool, option("--whole-process", help="Time `pcaopt solve` as a whole process.")
     ] = False,
     peer_time: Annotated[
-        float | None, Option("--peer-time", "SECONDS", "For peers that go on improving.")
+        float | None, option("--peer-time", "SECONDS", "For peers that go on improving.")
     ] = None,
     peer_cap: Annotated[
-        float | None, Option("--peer-cap", "SECONDS", "When a peer is killed.")
+        float | None, option("--peer-cap", "SECONDS", "When a peer is killed.")
     ] = None,
-    fresh: Annotated[bool, Option("--fresh", help="Repeat the runs that are stored.")] = False,
+    fresh: Annotated[bool, option("--fresh", help="Repeat the runs that are stored.")] = False,
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
 ) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import pcaopt
 from pcaopt.cli import console, options
-from pcaopt.cli.declare import Option
+from pcaopt.cli.options import option
 
 _SEARCHED = "Lower bounds from cliques and refutations take a search: pcaopt solve --prove."
 
@@ -22,7 +22,7 @@ def bounds(
     total: options.Total = None,
     encoding: options.Encoding = None,
     plot: Annotated[
-        Path | None, Option("--plot", "FILE", "Draw the bounds: .png, .svg or .pdf.")
+        Path | None, option("--plot", "FILE", "Draw the bounds: .png, .svg or .pdf.")
     ] = None,
     json: options.Json = False,
 ) -> None:

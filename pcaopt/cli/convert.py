@@ -3,8 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
+from typer import Argument
+
 from pcaopt.cli import console, options
-from pcaopt.cli.declare import Argument, Option
+from pcaopt.cli.options import option
 from pcaopt.errors import InputError
 
 # Whatever opens one of these by its extension expects something other than YAML.
@@ -15,9 +17,9 @@ _NOT_YAML = (
 
 
 def convert(
-    model: Annotated[Path, Argument("MODEL", help="A model in any format.")],
+    model: Annotated[Path, Argument(metavar="MODEL", help="A model in any format.")],
     output: Annotated[
-        str, Option("-o --output", "FILE", "The YAML file; - is standard output.")
+        str, option("-o --output", "FILE", "The YAML file; - is standard output.")
     ] = "-",
     t: options.Strength = None,
     m: options.M = None,

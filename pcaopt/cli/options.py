@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
+from typer import Argument, Option
+
 import pcaopt
 from pcaopt.cli import console
-from pcaopt.cli.declare import Argument, Option
 from pcaopt.errors import InputError
 
 _PICT_OPTIONS = {
@@ -24,75 +25,81 @@ _PICT_OPTIONS = {
 }
 
 
+def option(names: str, metavar: str | None = None, help: str = "") -> Any:
+    """A `typer.Option` with these space-separated names. Typer is not to refuse a file that cannot
+    be read: it may be an output, and the readers have their own messages."""
+    return Option(*names.split(), metavar=metavar, help=help, readable=False)
+
+
 Model = Annotated[
     Path | None,
-    Argument("INSTANCE", help="A model, such as YAML, PICT, ACTS or UVL; or -k and -v."),
+    Argument(metavar="INSTANCE", help="A model, such as YAML, PICT, ACTS or UVL; or -k and -v."),
 ]
-Array = Annotated[Path, Argument("ARRAY", help="A CSV, TSV, text, JSON or .xlsx table.")]
-Claim = Annotated[Path | None, Option("--instance", "FILE", "The model that states the claim.")]
+Array = Annotated[Path, Argument(metavar="ARRAY", help="A CSV, TSV, text, JSON or .xlsx table.")]
+Claim = Annotated[Path | None, option("--instance", "FILE", "The model that states the claim.")]
 Certificate = Annotated[
-    Path | None, Option("--certificate", "FILE", "A certificate that is not beside the array.")
+    Path | None, option("--certificate", "FILE", "A certificate that is not beside the array.")
 ]
 Header = Annotated[
     bool | None,
-    Option("--header/--no-header", help="Whether a table without a model has a header."),
+    option("--header/--no-header", help="Whether a table without a model has a header."),
 ]
 CheckTime = Annotated[
-    float | None, Option("--time-limit", "SECONDS", "Time for checking the lower bound.")
+    float | None, option("--time-limit", "SECONDS", "Time for checking the lower bound.")
 ]
 
-T = Annotated[int | None, Option("-t --strength", "T", "Parameters in a set. [default: 2]")]
+T = Annotated[int | None, option("-t --strength", "T", "Parameters in a set. [default: 2]")]
 Strength = Annotated[
-    str | None, Option("-t --strength", "T", "Parameters in a set, or max for all. [default: 2]")
+    str | None, option("-t --strength", "T", "Parameters in a set, or max for all. [default: 2]")
 ]
-K = Annotated[int | None, Option("-k", "K", "Parameters, in place of a model.")]
-V = Annotated[int | None, Option("-v", "V", "Values of each parameter, in place of a model.")]
-M = Annotated[int | None, Option("-m", "M", "Tuples that each set must show. [default: all]")]
-Q = Annotated[str | None, Option("--q", "SHARE", "Share of its tuples that each set must show.")]
+K = Annotated[int | None, option("-k", "K", "Parameters, in place of a model.")]
+V = Annotated[int | None, option("-v", "V", "Values of each parameter, in place of a model.")]
+M = Annotated[int | None, option("-m", "M", "Tuples that each set must show. [default: all]")]
+Q = Annotated[str | None, option("--q", "SHARE", "Share of its tuples that each set must show.")]
 Epsilon = Annotated[
     str | None,
-    Option("--epsilon", "SHARE", "Share of sets that may fall short: 0.05, 5% or 1/20."),
+    option("--epsilon", "SHARE", "Share of sets that may fall short: 0.05, 5% or 1/20."),
 ]
-Total = Annotated[str | None, Option("--total", "SHARE", "Share of all tuples to cover.")]
+Total = Annotated[str | None, option("--total", "SHARE", "Share of all tuples to cover.")]
 Encoding = Annotated[
-    str | None, Option("--encoding", "NAME", "Code page of input that is not Unicode.")
+    str | None, option("--encoding", "NAME", "Code page of input that is not Unicode.")
 ]
 Separator = Annotated[
-    str | None, Option("--separator", "C", "In a PICT model, what separates values. [default: ,]")
+    str | None, option("--separator", "C", "In a PICT model, what separates values. [default: ,]")
 ]
 AliasSeparator = Annotated[
     str | None,
-    Option("--alias-separator", "C", "In a PICT model, what separates aliases. [default: |]"),
+    option("--alias-separator", "C", "In a PICT model, what separates aliases. [default: |]"),
 ]
 NegativePrefix = Annotated[
     str | None,
-    Option("--negative-prefix", "C", "In a PICT model, what marks a negative value. [default: ~]"),
+    option("--negative-prefix", "C", "In a PICT model, what marks a negative value. [default: ~]"),
 ]
 CaseSensitive = Annotated[
-    bool, Option("--case-sensitive", help="In a PICT model, mind the case of names and values.")
+    bool, option("--case-sensitive", help="In a PICT model, mind the case of names and values.")
 ]
 
-TimeLimit = Annotated[float, Option("--time-limit", "SECONDS", "Time for the solver's work.")]
-Seed = Annotated[int, Option("--seed", "N", "Seed of the random choices.")]
+TimeLimit = Annotated[float, option("--time-limit", "SECONDS", "Time for the solver's work.")]
+Seed = Annotated[int, option("--seed", "N", "Seed of the random choices.")]
 Effort = Annotated[
     int | None,
-    Option("--effort", "N", "Counted work in place of the clock, so that a run repeats exactly."),
+    option("--effort", "N", "Counted work in place of the clock, so that a run repeats exactly."),
 ]
-Workers = Annotated[int | None, Option("--workers", "N", "Threads. [default: all cores]")]
+Workers = Annotated[int | None, option("--workers", "N", "Threads. [default: all cores]")]
 MemoryLimit = Annotated[
     str | None,
-    Option(
+    option(
         "--memory-limit",
         "SIZE",
         "For the whole process, such as 500M or 4G. [default: most of what is free]",
     ),
 ]
 Scheduler = Annotated[
-    str | None, Option("--scheduler", "ADDRESS", "Use the workers of this Dask scheduler.")
+    str | None, option("--scheduler", "ADDRESS", "Use the workers of this Dask scheduler.")
 ]
 
-Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
-Quiet = Annotated[bool, Option("--quiet", help="Print only warnings and errors.")]
+Json = Annotated[bool, option("--json", help="Print the result as JSON.")]
+Quiet = Annotated[bool, option("--quiet", help="Print only warnings and errors.")]
 
 
 def load(path: Path | None, costly: bool = False, **flags: Any) -> pcaopt.Instance:

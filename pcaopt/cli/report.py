@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 from typing import Annotated
 
-from click.exceptions import Exit
+from typer import Exit
 
 from pcaopt.cli import console, options
-from pcaopt.cli.declare import Option
+from pcaopt.cli.options import option
 from pcaopt.cli.verify import Ignore
 from pcaopt.errors import InputError
 
@@ -16,7 +16,7 @@ def report(
     array: options.Array,
     output: Annotated[
         Path | None,
-        Option("-o --output", "FILE", "The page; - is standard output. [default: report.html]"),
+        option("-o --output", "FILE", "The page; - is standard output. [default: report.html]"),
     ] = None,
     instance: options.Claim = None,
     t: options.T = None,

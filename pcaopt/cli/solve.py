@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from click.exceptions import Exit
+from typer import Exit
 
 import pcaopt
 from pcaopt.cli import console, options, signals
-from pcaopt.cli.declare import Option
+from pcaopt.cli.options import option
 from pcaopt.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,11 +25,11 @@ def solve(
     total: options.Total = None,
     output: Annotated[
         str | None,
-        Option("-o --output", "FILE", "The array; - is standard output. [default: array.csv]"),
+        option("-o --output", "FILE", "The array; - is standard output. [default: array.csv]"),
     ] = None,
     format: Annotated[
         str | None,
-        Option(
+        option(
             "--format",
             "NAME",
             "csv, csv-bom, tsv, tsv-bom, json, xlsx, or matrix for CI. [default: by extension]",
@@ -37,41 +37,41 @@ def solve(
     ] = None,
     time_limit: Annotated[
         float | None,
-        Option("--time-limit", "SECONDS", "For the whole command. [default: up to 10]"),
+        option("--time-limit", "SECONDS", "For the whole command. [default: up to 10]"),
     ] = None,
     stop_at: Annotated[
-        int | None, Option("--stop-at", "N", "Stop once the array has at most N rows.")
+        int | None, option("--stop-at", "N", "Stop once the array has at most N rows.")
     ] = None,
     keep: Annotated[
         Path | None,
-        Option("--keep", "SUITE", "Keep its tests that are still legal, and add what is missing."),
+        option("--keep", "SUITE", "Keep its tests that are still legal, and add what is missing."),
     ] = None,
     costly: Annotated[
         str | None,
-        Option("--costly", "A,B", "Use as few settings of these parameters as possible."),
+        option("--costly", "A,B", "Use as few settings of these parameters as possible."),
     ] = None,
     start: Annotated[
-        Path | None, Option("--from", "ARRAY", "Complete and shrink an existing suite.")
+        Path | None, option("--from", "ARRAY", "Complete and shrink an existing suite.")
     ] = None,
     rows: Annotated[
-        int | None, Option("--rows", "N", "At most N rows, covering as much as they can.")
+        int | None, option("--rows", "N", "At most N rows, covering as much as they can.")
     ] = None,
     maximize: Annotated[
-        str, Option("--maximize", "GOAL", "If --rows is too few: tuples, sets or worst.")
+        str, option("--maximize", "GOAL", "If --rows is too few: tuples, sets or worst.")
     ] = "tuples",
     prove: Annotated[
-        bool, Option("--prove", help="Look for a checkable proof that the size is optimal.")
+        bool, option("--prove", help="Look for a checkable proof that the size is optimal.")
     ] = False,
     no_reorder: Annotated[
-        bool, Option("--no-reorder", help="Do not put the most useful tests first.")
+        bool, option("--no-reorder", help="Do not put the most useful tests first.")
     ] = False,
     dont_care: Annotated[
-        bool, Option("--dont-care", help="Print * in the cells where any value will do.")
+        bool, option("--dont-care", help="Print * in the cells where any value will do.")
     ] = False,
     seed: options.Seed = 0,
     effort: options.Effort = None,
     pipeline: Annotated[
-        str | None, Option("--pipeline", "A,B,C", "Run only these stages, in this order.")
+        str | None, option("--pipeline", "A,B,C", "Run only these stages, in this order.")
     ] = None,
     workers: options.Workers = None,
     memory_limit: options.MemoryLimit = None,
@@ -81,7 +81,7 @@ def solve(
     alias_separator: options.AliasSeparator = None,
     negative_prefix: options.NegativePrefix = None,
     case_sensitive: options.CaseSensitive = False,
-    json: Annotated[bool, Option("--json", help="Print the certificate.")] = False,
+    json: Annotated[bool, option("--json", help="Print the certificate.")] = False,
     quiet: options.Quiet = False,
 ) -> None:
     """Find a small array and certify it.

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from pcaopt.cli import console, options
-from pcaopt.cli.declare import Option
+from pcaopt.cli.options import option
 from pcaopt.cli.progress import Display
 
 _NOTE = (
@@ -22,7 +22,7 @@ def tradeoff(
     v: options.V = None,
     encoding: options.Encoding = None,
     plot: Annotated[
-        Path | None, Option("-o --plot", "FILE", "Draw the table: .png, .svg or .pdf.")
+        Path | None, option("-o --plot", "FILE", "Draw the table: .png, .svg or .pdf.")
     ] = None,
     time_limit: options.TimeLimit = 10.0,
     seed: options.Seed = 0,

@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-from click.exceptions import Exit
+from typer import Exit
 
 from pcaopt.cli import options
-from pcaopt.cli.declare import Option
+from pcaopt.cli.options import option
 
 Ignore = Annotated[
     list[str] | None,
-    Option("--ignore", "COLUMN", "Leave a column out of a table without a model. Repeatable."),
+    option("--ignore", "COLUMN", "Leave a column out of a table without a model. Repeatable."),
 ]
 
 
@@ -27,22 +27,22 @@ def verify(
     encoding: options.Encoding = None,
     strict: Annotated[
         bool,
-        Option(
+        option(
             "--strict",
             help="Also fail on a value that was not read exactly, and on a lower bound that is "
             "only solver-reported.",
         ),
     ] = False,
     missing: Annotated[
-        Path | None, Option("--missing", "FILE", "Write all missing tuples to a CSV file.")
+        Path | None, option("--missing", "FILE", "Write all missing tuples to a CSV file.")
     ] = None,
     export_proof: Annotated[
         str | None,
-        Option("--export-proof", "PREFIX", "Write the lower bound's PREFIX.cnf and PREFIX.drat."),
+        option("--export-proof", "PREFIX", "Write the lower bound's PREFIX.cnf and PREFIX.drat."),
     ] = None,
     time_limit: options.CheckTime = None,
     json: options.Json = False,
-    quiet: Annotated[bool, Option("--quiet", help="Print no progress.")] = False,
+    quiet: Annotated[bool, option("--quiet", help="Print no progress.")] = False,
 ) -> None:
     """Recount an array from scratch.
 

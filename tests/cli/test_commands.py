@@ -173,8 +173,9 @@ def test_help_imports_nothing_slow():
     code = "import sys, pcaopt.cli; pcaopt.cli.run(['--help']); print(*sys.modules)"
     output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     loaded = set(output.splitlines()[-1].split())
-    assert "click" in loaded
-    assert not loaded & {"numpy", "numba", "rich", "yaml", "lark", "pytest", "dask", "matplotlib"}
+    assert "typer" in loaded
+    slow = {"numpy", "numba", "networkx", "rich", "yaml", "lark", "pytest", "dask", "matplotlib"}
+    assert not loaded & slow
 
 
 def test_replacing_the_certificate_of_another_array_is_said(cli):

@@ -7,10 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from click.exceptions import Exit
+from typer import Argument, Exit
 
 from pcaopt.cli import console
-from pcaopt.cli.declare import Argument
 from pcaopt.errors import PcaoptError
 
 GENERATION_ERROR, BAD_OPTION, BAD_MODEL, BAD_CONSTRAINTS, BAD_SEED_FILE = 2, 3, 4, 5, 6
@@ -35,7 +34,7 @@ Exit status: 0 certified; 2 no suite could be made; 3 bad option; 4 bad model;
 5 bad constraints; 6 bad seed file."""
 
 
-def pict(arguments: Annotated[list[str] | None, Argument("ARGUMENTS")] = None) -> None:
+def pict(arguments: Annotated[list[str] | None, Argument(metavar="ARGUMENTS")] = None) -> None:
     """Stand in for PICT: its options, its output and its exit statuses."""
     if not arguments or arguments[0] in ("/?", "-?", "-h", "--help"):
         console.out(_USAGE)

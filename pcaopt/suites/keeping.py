@@ -10,7 +10,7 @@ from pcaopt.coverage.numbered import Numbered
 from pcaopt.formats.tables.kept import KeptTable
 from pcaopt.model.instance import EMPTY, FREE, Instance
 from pcaopt.result import Result
-from pcaopt.suites.matching import cheapest_matching
+from pcaopt.rules.graphs import cheapest_matching, largest_matching
 from pcaopt.suites.runs import Cells, holding, is_met, recounted, with_facts
 from pcaverify.reading.columns import LEFT_OUT
 
@@ -101,10 +101,13 @@ class Keeping:
                 if self._is_legal(merged[row].tolist()):
                     costs[row] = 1
             offers.append(costs)
-        served = cheapest_matching(offers)
-        for row, index in served.items():
+        # The cheapest matching is much slower to find, and mostly the free offers serve everyone.
+        served = largest_matching([[row for row in own if not own[row]] for own in offers])
+        if len(served) < sum(map(bool, offers)):
+            served = cheapest_matching(offers)
+        for index, row in served.items():
             rows[row] = np.where(rows[row] == FREE, wishes[index], rows[row])
-        return sorted(set(range(len(wishes))) - set(served.values()))
+        return sorted(set(range(len(wishes))) - set(served))
 
     def _warnings(self) -> list[str]:
         suite, table = self.table, self.table.table

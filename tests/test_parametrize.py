@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pcaopt
-import pcaopt.cache
+import pcaopt.testing.cache
 import pcaverify
 
 GRID = {name: [0, 1, 2] for name in "abcd"}
@@ -116,7 +116,7 @@ def test_bad_models_are_refused(model, options):
 
 def test_the_cache_answers_only_the_same_question(monkeypatch):
     first = cases(GRID)
-    monkeypatch.setattr(pcaopt.cache, "solve", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(pcaopt.testing.cache, "solve", lambda *_, **__: 1 / 0)
     assert cases(GRID) == first
     for change in ({"seed": 1}, {"t": 3}, {"constraints": ["a != b"]}):
         with pytest.raises(ZeroDivisionError):

@@ -59,6 +59,7 @@ def test_exported_names():
         *("Instance", "Result", "Progress"),
         *("PcaoptError", "InputError", "NoArrayError", "Interrupted"),
     }
+    assert pcaopt.testing.parametrize is pcaopt.parametrize
     assert set(pcaverify.__all__) == {
         *("check", "verify_file", "read_array", "infer_claim", "render", "write_missing"),
         *("Claim", "Recount", "Verdict", "BadInput"),

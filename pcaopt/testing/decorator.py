@@ -22,8 +22,6 @@ if TYPE_CHECKING:
 
     Constraint = str | Callable[..., Any]
 
-__all__ = ["parametrize"]
-
 _LONGEST_LABEL = 60
 
 
@@ -32,7 +30,7 @@ class _Choice(NamedTuple):
 
     value: Any
     marks: tuple[Any, ...] = ()
-    grouped: bool = False  # `value` has an object for each name of a group
+    grouped: bool = False  # whether `value` is a tuple with an object for each name of "a,b"
 
 
 def parametrize(
@@ -65,10 +63,10 @@ def parametrize(
     __tracebackhide__ = True
     import pytest
 
-    from pcaopt.cache import cached_solve
-    from pcaopt.committed import committed_cases
     from pcaopt.formats.source import as_path
     from pcaopt.formats.tables.arrays import text_rows
+    from pcaopt.testing.cache import cached_solve
+    from pcaopt.testing.committed import committed_cases
 
     if effort is None:
         raise InputError("must be a number, since a run on the clock does not repeat", "effort")
@@ -136,12 +134,13 @@ def _split(name: str) -> list[str]:
 
 
 def _spread(parts: list[str], choice: _Choice) -> Sequence[Any]:
-    """The object for each of the names."""
+    """The object that each argument in `parts` gets from this choice."""
     return choice.value if choice.grouped else [choice.value] * len(parts)
 
 
 def _labelled(document: dict[str, Any], choices: dict[str, dict[str, _Choice]]) -> dict[str, Any]:
-    """The instance with a label in place of each object. `choices` receives the way back."""
+    """The model with a text label in place of each of the user's objects, since an instance holds
+    only text. Fills `choices` with the object behind each label, by parameter."""
     from pcaopt.formats.models.native.predicates import Label
 
     def carrying(name: str, text: str) -> Label:
@@ -174,11 +173,12 @@ def _labelled(document: dict[str, Any], choices: dict[str, dict[str, _Choice]]) 
 
 
 def _equal(one: Any, other: Any) -> bool:
-    """True is not 1 here, and a comparison of arrays is no answer."""
+    """Equal and of one type, so True is not 1. An `==` that gives an array counts as unequal."""
     return type(one) is type(other) and (one == other) is True
 
 
 def _choices(name: str, values: Any) -> dict[str, _Choice]:
+    """The values of one parameter, each under a distinct label."""
     import pytest
 
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
@@ -217,7 +217,8 @@ def _choices(name: str, values: Any) -> dict[str, _Choice]:
 
 
 def _text(value: Any) -> str:
-    """A short name that is the same in every process, as `repr` need not be; or else nothing."""
+    """A short name for `value`, or "" if it has none. Not `repr`, which may hold an address and so
+    differ between pytest-xdist workers."""
     if isinstance(value, Enum):
         text = str(value.name)
     elif value is None or isinstance(value, str | bytes | Number | PurePath):
@@ -240,7 +241,7 @@ def _lookup(parameter: Parameter, choices: dict[str, _Choice]) -> dict[str, _Cho
 
 
 def _arguments(names: Sequence[str]) -> list[str]:
-    """The parameters' names as those of arguments."""
+    """The name of the test function's argument for each parameter."""
     from pcaopt.formats.models.native.predicates import argument_name
 
     owners: dict[str, str] = {}

@@ -1,4 +1,5 @@
-"""Arrays kept on disk by what was asked for. An entry is believed only after a recount."""
+"""The decorator's cache: a file for each model, set of options and version of pcaopt. The verifier
+recounts an entry each time that it is used."""
 
 import hashlib
 import json
@@ -16,18 +17,18 @@ from pcaopt.formats import files
 from pcaopt.model.instance import Instance
 from pcaopt.version import __version__
 
-_WAIT = 300.0  # seconds, for another process that is solving, and may be compiling
+_LOCK_SECONDS = 300.0  # to wait for another process that is solving, and may be compiling
 
 
 class Answer(NamedTuple):
-    """What is kept of a result."""
+    """The part of a result that the cache holds."""
 
     cells: NDArray[Any]
-    warnings: list[str]  # the run's own; those of the reader come with each load
+    warnings: list[str]  # the solver's only, since loading the model gives its warnings again
 
 
 def cached_solve(instance: Instance, options: dict[str, Any], folder: Path) -> Answer:
-    """What `solve` gives for `options`, which must make it repeat exactly."""
+    """What `solve` gives. `options` must set an effort, so that solving again gives the same."""
     resolved = instance.to_json()
     asked = json.dumps(
         [__version__, resolved, instance.costly, options], sort_keys=True, default=repr
@@ -38,7 +39,7 @@ def cached_solve(instance: Instance, options: dict[str, Any], folder: Path) -> A
         return answer
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
-    with files.locked(folder, _WAIT):
+    with files.locked(folder, _LOCK_SECONDS):
         if answer := _recounted(path, key, resolved, options["rows"]):
             return answer
         result = solve(instance, **options)
@@ -55,7 +56,8 @@ def cached_solve(instance: Instance, options: dict[str, Any], folder: Path) -> A
 
 
 def _recounted(path: Path, key: str, instance: dict[str, Any], most: int | None) -> Answer | None:
-    """The entry, unless it is missing, damaged, or the answer to another question."""
+    """The entry at `path`, unless it is missing, damaged, or stored under another key. With a row
+    limit, `most`, its rows must be legal but need not meet the requirements."""
     damage = (OSError, ValueError, TypeError, LookupError, OverflowError, RecursionError)
     with suppress(pcaverify.BadInput, *damage):
         entry = json.loads(path.read_bytes())

@@ -18,7 +18,7 @@ from pcaopt.model.instance import FREE, Instance
 from pcaopt.suites.keeping import Keeping
 
 UPDATE = "PCAOPT_UPDATE"
-_WAIT = 300.0  # seconds, for another process that is writing the file
+_LOCK_SECONDS = 300.0  # to wait for another process that is writing the file
 
 
 class Cases(NamedTuple):
@@ -34,11 +34,12 @@ def committed_cases(
 ) -> Cases:
     """The cases at `path`, once verified. `name` makes the id of a new one from its texts."""
     taken = {own.casefold() for own in instance.names}
+    # The heading of the column of ids, which no parameter may have, and what fills that column.
     naming = next(x for x in ("id", "test id", "pytest id") if x not in taken), name
     notes = []
     asked = os.environ.get(UPDATE, "") not in ("", "0")
     if asked or not path.exists():
-        with files.locked(path.parent, _WAIT):
+        with files.locked(path.parent, _LOCK_SECONDS):
             if not path.exists():
                 notes = _create(path, instance, options, naming)
             elif asked and _faults(_read(path, instance), options["rows"]):
@@ -61,7 +62,8 @@ def _read(path: Path, instance: Instance) -> KeptTable:
 
 
 def _faults(suite: KeptTable, most: int | None) -> list[str]:
-    """Why the table is not a suite that can be run as it stands."""
+    """Why the table cannot be run as it stands. One that has used up the row limit, `most`, may
+    fall short of the requirements."""
     table, parameters = suite.table, suite.instance.parameters
     if table.has_unknown:
         return table.unknown_message().splitlines()
@@ -86,6 +88,7 @@ def _create(
 
 
 def _update(suite: KeptTable, options: dict[str, Any]) -> list[str]:
+    """Keep the legal cases, retire the others, and add what is missing. Returns the warnings."""
     keeping = Keeping(suite)
     result, table = solve(keeping.instance, **options), keeping.table
     path, digest = table.path, result.certificate["digest"]

@@ -27,6 +27,18 @@ BEYOND_THE_PAPER = [
 ]
 
 
+class WatchedDraws:
+    """A generator that notes how many columns each draw has. Its first `spoilt` draws are zeros."""
+
+    def __init__(self, seed, spoilt):
+        self.rng, self.spoilt, self.widths = np.random.default_rng(seed), spoilt, []
+
+    def integers(self, *arguments, **settings):
+        cells = self.rng.integers(*arguments, **settings)
+        self.widths.append(cells.shape[1])
+        return cells * (len(self.widths) > self.spoilt)
+
+
 def build(stage, problem, seed=0):
     job = SoloJob(problem, seed=seed).run(stage)
     assert meets_plain(problem, job.best)
@@ -53,12 +65,16 @@ def build(stage, problem, seed=0):
         (frobenius, "frobenius", (1, 3, 4, 4, 0.5), "retries"),
     ],
 )
-def test_each_stage_gives_the_size_of_its_bound(stage, name, case, counter):
+def test_each_stage_gives_the_size_of_its_bound_and_counts_its_draws(stage, name, case, counter):
     problem = paper_problem(*case)
     for seed in range(3):
-        job = build(stage, problem, seed)
+        job = SoloJob(problem)
+        job.rng = WatchedDraws(seed, spoilt=seed)  # at these sizes, a fair draw seldom fails
+        assert meets_plain(problem, job.run(stage).best)
         assert len(job.best) == upper_bounds(problem)[name].rows
-        assert job.notes[counter] >= 0
+        # A retry draws all k columns again, and a resampling the t columns of one set.
+        t, k = case[:2]
+        assert job.notes[counter] * (k if counter == "retries" else t) == sum(job.rng.widths[1:])
 
 
 @pytest.mark.parametrize("m", [None, 8])

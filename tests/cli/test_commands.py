@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -167,6 +168,13 @@ def test_a_terminal_gets_the_live_line_and_its_cursor_back(capfd, monkeypatch):
     shown = capfd.readouterr().err
     assert all(part in shown for part in ("search", "12 rows", "lower bound 9", "0.5/10 s"))
     assert shown.rindex("\x1b[?25h") > shown.rindex("\x1b[?25l")
+
+
+def test_a_file_that_cannot_be_read_can_still_be_replaced(cli, monkeypatch):
+    cli(TINY)
+    Path("page.html").touch()
+    monkeypatch.setattr("os.access", lambda path, mode, **_: mode != os.R_OK)
+    assert cli("report array.csv -o page.html").status == 0
 
 
 def test_help_imports_nothing_slow():

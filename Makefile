@@ -11,8 +11,11 @@ run: $(VENV)/.run
 	$(BIN)/pcaopt solve instances/pca-3-20-3.yaml
 	$(BIN)/pcaopt verify array.csv
 
+# A whole run compiles the kernels first, or else its workers would compile many of the same ones.
+# ARGS go to pytest: `make test ARGS="-n 0 tests/cli"` runs those tests in one process.
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -q $(ARGS)
+	$(if $(ARGS),,$(BIN)/pcaopt compile --quiet)
+	$(BIN)/python -m pytest -q -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -4,14 +4,22 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
+from pcaopt import machine
 from pcaopt.cli import run
 
 INSTANCES = Path(__file__).parents[1] / "instances"
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """pytest-xdist's own count ignores a container's CPU quota."""
+    return machine.cores()
 
 
 class Outcome(NamedTuple):
@@ -55,6 +63,8 @@ def spawn():
 
 @pytest.fixture(autouse=True, scope="session")
 def ctrl_c_is_heard():
-    """A shell's background job ignores SIGINT, and a test that sends one would wait for ever."""
+    """A shell's background job ignores SIGINT, and a test that sends one would wait for ever.
+    Off the main thread pcaopt handles no signals, and the tests would pass over that code."""
+    assert threading.current_thread() is threading.main_thread()
     if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -169,12 +170,20 @@ def test_a_terminal_gets_the_live_line_and_its_cursor_back(capfd, monkeypatch):
     assert shown.rindex("\x1b[?25h") > shown.rindex("\x1b[?25l")
 
 
+def test_a_file_that_cannot_be_read_can_still_be_replaced(cli, monkeypatch):
+    cli(TINY)
+    Path("page.html").touch()
+    monkeypatch.setattr("os.access", lambda path, mode, **_: mode != os.R_OK)
+    assert cli("report array.csv -o page.html").status == 0
+
+
 def test_help_imports_nothing_slow():
     code = "import sys, pcaopt.cli; pcaopt.cli.run(['--help']); print(*sys.modules)"
     output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     loaded = set(output.splitlines()[-1].split())
-    assert "click" in loaded
-    assert not loaded & {"numpy", "numba", "rich", "yaml", "lark", "pytest", "dask", "matplotlib"}
+    assert "typer" in loaded
+    slow = {"numpy", "numba", "networkx", "rich", "yaml", "lark", "pytest", "dask", "matplotlib"}
+    assert not loaded & slow
 
 
 def test_replacing_the_certificate_of_another_array_is_said(cli):

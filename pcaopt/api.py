@@ -191,9 +191,10 @@ def bounds(instance: Source) -> dict[str, dict[str, Any]]:
     from pcaopt.bound.lower import lower_bounds
     from pcaopt.bound.upper import upper_bounds
     from pcaopt.coverage.problem import Problem
+    from pcaopt.pipeline.plan import simplified
 
-    problem = Problem(_instance(instance))
-    upper, lower = upper_bounds(problem), lower_bounds(problem)
+    small = simplified(Problem(_instance(instance)))
+    upper, lower = upper_bounds(small.whole), lower_bounds(small.problem, small.whole)
     return {
         "upper": {
             name: {"value": bound.value, "rows": bound.rows, "source": bound.source}

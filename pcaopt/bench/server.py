@@ -19,7 +19,7 @@ from typing import Any
 
 import psutil
 
-from pcaopt import warm_up as samples
+from pcaopt import warm_up
 from pcaopt.bench.command import run_compile
 from pcaopt.bench.job import OURS, Job, Outcome, perform, timed_out, unfinished
 from pcaopt.kernels import compiling
@@ -57,9 +57,9 @@ def _warm_up(prove: bool) -> None:
     for name in stage_names():
         with suppress(ImportError):
             stage(name)
-    for sample in samples.COMMON + [samples.PROOF] * prove:
+    for sample in warm_up.COMMON + [warm_up.PROOF] * prove:
         with suppress(Exception):  # the run that it matters to will report it
-            samples.run(sample)
+            warm_up.run(sample)
     gc.freeze()  # or each child would copy every page that the collector looks at
 
 

@@ -12,7 +12,10 @@ import numpy as np
 
 from pcaopt.bound.sizes import demand_sizes
 from pcaopt.coverage.numbered import Demand
-from pcaopt.coverage.problem import Mode, Problem
+from pcaopt.coverage.problem import Problem
+from pcaopt.engines.choice import is_small, main_engine
+from pcaopt.engines.pairs.engine import PAIRS
+from pcaopt.engines.table.engine import is_costly, table_fits
 from pcaopt.kernels import jit
 from pcaopt.model.expr import names_in
 
@@ -33,18 +36,21 @@ class LowerBound:
     proof: bytes | None = None  # the contents of the proof file, if there is one
 
 
-def lower_bounds(problem: Problem) -> dict[str, LowerBound | str]:
-    """The bounds by name, the `checked` ones first; a text says why one does not apply."""
+def lower_bounds(problem: Problem, whole: Problem | None = None) -> dict[str, LowerBound | str]:
+    """The bounds by name, the `checked` ones first; a text says why one does not apply.
+
+    If `problem` is simplified, theorems are applied to the `whole` that it came from.
+    """
     numbered = list(enumerate(problem.demands))
-    required = len(problem.must_include)
-    with jit.interpreted(problem.is_small() and not jit.loaded()):
+    whole, required = whole or problem, len(problem.must_include)
+    with jit.interpreted(is_small(problem) and not jit.loaded()):
         counted = _best_or_why(_count(problem, *demand) for demand in numbered)
     return {
         "count": counted,
         "required": LowerBound(required, "checked", "required", f"{required:,} rows are required")
         if required
         else "no row is required",
-        "derivation": _best_or_why(_derivation(problem, *demand) for demand in numbered),
+        "derivation": _best_or_why(_derivation(whole, demand) for demand in whole.demands),
     }
 
 
@@ -68,15 +74,15 @@ def _count(problem: Problem, number: int, demand: Demand) -> LowerBound | str:
         return "the requirement has no sets"
     if demand.requirement.tuples == ():
         return "the requirement's one tuple is not counted"
-    if problem.within_pairs and problem.mode != Mode.TABLE:
+    if main_engine(problem) is PAIRS:
         return _large_pair(problem, number, demand)
-    if not problem.plain and (not problem.tabulable or _spares_table(problem, demand)):
+    if not problem.plain and (not table_fits(problem) or _spares_table(problem, demand)):
         return _large_set(problem, number, demand)
     found = []
     if not demand.allowance:
         found += [_one_set(problem, number, *big) for big in _largest_sets(problem, number)]
     if demand.allowance or demand.requirement.total:
-        found.append(_all_sets(number, demand, _sizes(problem, number)))
+        found.append(_all_sets(demand, _sizes(problem, number)))
     return best_of(found)
 
 
@@ -84,15 +90,17 @@ def _large_pair(problem: Problem, number: int, demand: Demand) -> LowerBound | s
     """With no table, only the sets of the largest columns are looked at. Cliques do the rest."""
     if not demand.all_pairs or demand.allowance or not demand.need(1):
         return "needs a requirement on every set of two columns"
+    from pcaopt.engines.pairs.wanted import pairs_of
+
     order = sorted(demand.columns, key=lambda column: -problem.levels[column])
     leads = [column for column in order if column in (demand.involving or (column,))]
     sets = [sorted((a, b)) for a in leads[:4] for b in order[:5] if a != b]
-    return best_of(_one_set(problem, number, s, problem.pairs.valid_in(*s)) for s in sets)
+    return best_of(_one_set(problem, number, s, pairs_of(problem).valid_in(*s)) for s in sets)
 
 
 def _spares_table(problem: Problem, demand: Demand) -> bool:
     listed = demand.requirement.tuples is not None
-    return demand.complete and not listed and problem.costly
+    return demand.complete and not listed and is_costly(problem)
 
 
 def _large_set(problem: Problem, number: int, demand: Demand) -> LowerBound | str:
@@ -130,7 +138,9 @@ def _largest_sets(problem: Problem, number: int) -> Iterator[tuple[Sequence[int]
         for rest in islice(combinations(order, demand.t - 1), tried):
             yield sorted((lead, *rest)), levels[lead] * prod(levels[column] for column in rest)
         return
-    table = problem.table
+    from pcaopt.engines.table.wanted import table_of
+
+    table = table_of(problem)
     first, end = table.first[number : number + 2]
     for s in first + np.argsort(-table.valid[first:end], kind="stable")[:tried]:
         yield table.sets.columns[s, : demand.t].tolist(), int(table.valid[s])
@@ -139,17 +149,17 @@ def _largest_sets(problem: Problem, number: int) -> Iterator[tuple[Sequence[int]
 def _one_set(problem: Problem, number: int, columns: Sequence[int], valid: int) -> LowerBound:
     need = problem.demands[number].need(valid)
     names = [problem.columns[column].parameter.name for column in columns]
-    held = [tuple(map(row.cells.get, names)) for row in problem.instance.must_include]
+    held = [tuple(map(row.cells.get, names)) for row in problem.stated.must_include]
     fixed = [cells for cells in held if None not in cells]
     repeats = len(fixed) - len(set(fixed))
     text = f"{need:,} tuples of ({', '.join(names)}) must be shown, one a row"
     if repeats:
         text += f", and {repeats:,} of the required rows repeat another there"
-    witness = {"requirement": number, "columns": names}
+    witness = {"requirement": problem.demands[number].number, "columns": names}
     return LowerBound(need + repeats, "checked", "set", text, witness)
 
 
-def _all_sets(number: int, demand: Demand, sizes: Counter[int]) -> LowerBound:
+def _all_sets(demand: Demand, sizes: Counter[int]) -> LowerBound:
     rows, spare = 0, demand.allowance
     for size in sorted(sizes, reverse=True):
         spare -= sizes[size]
@@ -168,7 +178,7 @@ def _all_sets(number: int, demand: Demand, sizes: Counter[int]) -> LowerBound:
     if left > rows * open_sets:
         rows = -(-left // open_sets)
         text = f"{wanted:,} tuples must be shown, and a row adds at most one for each set"
-    return LowerBound(rows, "checked", "count", text, {"requirement": number})
+    return LowerBound(rows, "checked", "count", text, {"requirement": demand.number})
 
 
 def _sizes(problem: Problem, number: int) -> Counter[int]:
@@ -176,13 +186,15 @@ def _sizes(problem: Problem, number: int) -> Counter[int]:
     demand = problem.demands[number]
     if problem.plain:
         return demand_sizes(problem, demand)
-    table = problem.table
+    from pcaopt.engines.table.wanted import table_of
+
+    table = table_of(problem)
     valid = table.valid[table.first[number] : table.first[number + 1]]
     sizes, sets = np.unique(valid, return_counts=True)
     return Counter(dict(zip(sizes.tolist(), sets.tolist(), strict=True)))
 
 
-def _derivation(problem: Problem, number: int, demand: Demand) -> LowerBound | str:
+def _derivation(problem: Problem, demand: Demand) -> LowerBound | str:
     """CAN(t, k, v) >= v CAN(t-1, k-1, v), down to a known bound at strength 2."""
     requirement, t, parameters = demand.requirement, demand.t, problem.instance.parameters
     most = prod(nlargest(t, (len(parameters[column].values) for column in demand.columns)))
@@ -207,7 +219,7 @@ def _derivation(problem: Problem, number: int, demand: Demand) -> LowerBound | s
     text = f"pairs take {rows:,} rows by {source}"
     if t > 2:
         text += f", and derivation multiplies that by {factor:,}"
-    return LowerBound(rows * factor, "theorem", "derivation", text, {"requirement": number})
+    return LowerBound(rows * factor, "theorem", "derivation", text, {"requirement": demand.number})
 
 
 def _ruled(problem: Problem) -> set[str]:

@@ -9,7 +9,7 @@ def compile_kernels(quiet: options.Quiet = False) -> None:
 
     Set NUMBA_CACHE_DIR to choose the folder, here and in the runs that use it.
     """
-    from pcaopt import machine, samples
+    from pcaopt import machine, warm_up
     from pcaopt.kernels import disk_cache
     from pcaopt.pipeline import compile_ahead
     from pcaverify.api import compile_kernels as compile_verifier
@@ -21,13 +21,13 @@ def compile_kernels(quiet: options.Quiet = False) -> None:
     if not quiet:
         console.say("Compiling the kernels")
     with compile_ahead.rehearsal() as calls:
-        for sample in samples.SAMPLES:
-            samples.run(sample)
+        for sample in warm_up.SAMPLES:
+            warm_up.run(sample)
     compile_ahead.compile_calls(list(calls), machine.cores())
     for kind in compile_ahead.KINDS:
-        disk_cache.mark(kind)  # the samples reach all its kernels
-    for sample in samples.LARGE:
-        samples.run(sample)
+        disk_cache.mark(kind)  # the warm-up reaches all its kernels
+    for sample in warm_up.LARGE:
+        warm_up.run(sample)
     compile_verifier()
     if not quiet:
         console.say(f"The kernels are in {folder}")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import count
 from math import ceil, comb, floor
 
 import numpy as np
@@ -23,6 +24,7 @@ class Demand:
     requirement: Requirement
     columns: tuple[int, ...]  # in the requirement's order
     involving: tuple[int, ...] | None
+    number: int  # its place among the requirements that the user stated
 
     @property
     def t(self) -> int:
@@ -95,16 +97,23 @@ class Numbered:
         self.k = len(self.columns)
         self.levels = np.array([len(column.values) for column in self.columns], np.int64)
         self._index = {name: index for index, name in enumerate(instance.names)}
-        self.demands = tuple(self._demand(r) for r in instance.requirements)
-        # Plain: every row is legal, and every tuple counts.
-        self.plain = not (
-            instance.constraints
-            or any(p.when or p.negative for p in instance.parameters)
-            or any(r.tuples is not None for r in instance.requirements)
+        self.demands = tuple(map(self._demand, instance.requirements, count()))
+        self._unruled = not (
+            instance.constraints or any(p.when or p.negative for p in instance.parameters)
         )
         self.legality = Legality(instance, self.columns)
         self.required = self._required_rows()  # [row, column]; -1 is free
-        self.singles = self._single_tuples()  # the same for the tuples that are asked for singly
+        self.singles = self.single_tuples()
+
+    @property
+    def plain(self) -> bool:
+        """Whether every row is legal, and every tuple counts."""
+        return self._unruled and all(d.requirement.tuples is None for d in self.demands)
+
+    @property
+    def complete(self) -> bool:
+        """Whether every requirement wants all its tuples."""
+        return all(demand.complete for demand in self.demands)
 
     @cached_property
     def uniform(self) -> Uniform | None:
@@ -169,12 +178,12 @@ class Numbered:
             return len(parameter.values) if parameter.when else -2
         return cell if avoided == Kind.SHADOW else self._shadows.get((c, cell), cell)
 
-    def _demand(self, requirement: Requirement) -> Demand:
+    def _demand(self, requirement: Requirement, number: int) -> Demand:
         columns = tuple(self._index[name] for name in self.instance.columns_of(requirement))
         if requirement.involving is None:
-            return Demand(requirement, columns, None)
+            return Demand(requirement, columns, None, number)
         involving = {self._index[name] for name in requirement.involving}.intersection(columns)
-        return Demand(requirement, columns, tuple(sorted(involving)))
+        return Demand(requirement, columns, tuple(sorted(involving)), number)
 
     def single_tuple(self, demand: Demand) -> list[int] | None:
         """The tuple of a `single` demand as a row of levels, -1 where free, if it is valid."""
@@ -190,7 +199,8 @@ class Numbered:
             raise InputError("this test of must_cover breaks the rules" + rules, requirement.place)
         return None
 
-    def _single_tuples(self) -> Rows:
+    def single_tuples(self) -> Rows:
+        """The valid tuples of the `single` demands, each as a row with -1 where it is free."""
         rows = (self.single_tuple(demand) for demand in self.demands if demand.single)
         return np.array([row for row in rows if row is not None], np.int16).reshape(-1, self.k)
 

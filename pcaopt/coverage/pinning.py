@@ -1,28 +1,41 @@
-"""Single tuples over many columns, which would cost a counter for each setting of those columns.
+"""Single tuples, as `must_cover` lists them, where an engine cannot count them or need not.
 
-They are written into rows that stages must keep, sharing a row where they can. That narrows the
-problem: the choice of which tuples share a row is made here, once.
+Some follow from a complete requirement. The others are written into rows that stages must keep,
+sharing a row where they can. That narrows the problem: the choice of which tuples share a row is
+made here, once.
 """
 
-from dataclasses import replace
 from math import prod
 
 import numpy as np
 
+from pcaopt import thresholds
 from pcaopt.coverage.numbered import Demand, Numbered
 from pcaopt.rows import Rows
 
-MOST_SETTINGS = 20_000  # up to here a single tuple is counted like any other
-
 
 def is_wide(problem: Numbered, demand: Demand) -> bool:
-    """Whether `demand` is a single tuple that is too costly to count."""
-    return demand.single and prod(problem.levels[list(demand.columns)].tolist()) > MOST_SETTINGS
+    """Whether a single tuple would take too many counters in a table."""
+    return prod(problem.levels[list(demand.columns)].tolist()) > thresholds.COUNTED_SETTINGS
 
 
-def emptied(demand: Demand) -> Demand:
-    """What holds a pinned demand's place in the numbering. It wants nothing."""
-    return Demand(replace(demand.requirement, t=1, tuples=()), demand.columns[:1], None)
+def implied(problem: Numbered) -> list[Demand]:
+    """The single tuples that every array shows if it meets the other requirements."""
+    parameters = problem.instance.parameters
+    if any(parameter.negative for parameter in parameters):
+        return []
+
+    def implies(wider: Demand, single: Demand) -> bool:
+        # The row that holds the tuple must have values in enough further columns to fill a set.
+        usable = {c for c in wider.columns if c in single.columns or not parameters[c].when}
+        return (
+            usable.issuperset(single.columns)
+            and single.t <= wider.t <= len(usable)
+            and not set(wider.bystanders).issuperset(single.columns)
+        )
+
+    complete = [d for d in problem.demands if d.complete and d.requirement.tuples is None]
+    return [d for d in problem.demands if d.single and any(implies(w, d) for w in complete)]
 
 
 def pinned(problem: Numbered, demands: list[Demand]) -> Rows:

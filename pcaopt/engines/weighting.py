@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.ledger import MISSING, ROWS, STEP, WORK, Ledger
 from pcaopt.kernels.dice import Dice, below, new_dice
 from pcaopt.kernels.jit import i64, inner
-from pcaopt.engines.table.losses import MISSING, ROWS, STEP, WORK, Ledger
 from pcaopt.rows import Rows
 from pcaopt.rules.moves import Rules, force, hold_pinned, undo
 
@@ -24,8 +24,8 @@ FADE_STEPS = 20_000
 MIN_BREADTH = 4.5  # with less choice, forced bad moves can pile up faster than they are mended
 
 
-class Walk(NamedTuple):
-    """What the search keeps beside the ledger."""
+class Chooser(NamedTuple):
+    """What is kept beside the ledger for choosing moves."""
 
     pinned: Rows  # the required rows; -1 where a cell may change
     tabu: NDArray[np.int32]  # [column, row] the step until which the cell stays
@@ -38,10 +38,10 @@ class Walk(NamedTuple):
     dice: Dice
 
 
-def new_walk(problem: Problem, rows: int, balance: float, rng: np.random.Generator) -> Walk:
+def new_chooser(problem: Problem, rows: int, balance: float, rng: np.random.Generator) -> Chooser:
     """`balance` is how many tuples can be scored in the time of one move. No setting is best
     everywhere, so each descent draws its own."""
-    return Walk(
+    return Chooser(
         problem.required,
         np.zeros((problem.k, rows), np.int32),
         np.zeros(rows, np.int32),
@@ -54,43 +54,43 @@ def new_walk(problem: Problem, rows: int, balance: float, rng: np.random.Generat
     )
 
 
-def least_worth(ledger: Ledger, walk: Walk) -> int:
+def least_worth(ledger: Ledger, chooser: Chooser) -> int:
     """The row to drop."""
-    fixed = len(walk.pinned)
+    fixed = len(chooser.pinned)
     return fixed + int(ledger.loss[:, fixed : ledger.now[ROWS]].sum(axis=0).argmin())
 
 
 @inner
-def next_move(ledger: Ledger, rules: Rules, walk: Walk) -> tuple[int, int]:
-    """The row to change, and the number of changes written to `walk.move`."""
+def next_move(ledger: Ledger, rules: Rules, chooser: Chooser) -> tuple[int, int]:
+    """The row to change, and the number of changes written to `chooser.move`."""
     now = ledger.now
     now[STEP] += 1
-    first = below(walk.dice, now[MISSING])
+    first = below(chooser.dice, now[MISSING])
     r, changes, cost = 0, 0, i64(_BARRED)
-    for i in range(min(walk.breadth, now[MISSING], 1 + _MOST_COMPARED // now[MISSING])):
+    for i in range(min(chooser.breadth, now[MISSING], 1 + _MOST_COMPARED // now[MISSING])):
         pick = (first + i) % now[MISSING]
-        size = _score_rows(ledger, walk, pick)
+        size = _score_rows(ledger, chooser, pick)
         columns, levels = ledger.spelt[pick, 0], ledger.spelt[pick, 1]
-        found = _choose(ledger, rules, walk, columns, levels, size, cost)
+        found = _choose(ledger, rules, chooser, columns, levels, size, cost)
         if found[1]:
             r, changes, cost = found
     if cost >= 0:
-        ledger.weight[ledger.missing[first]] -= walk.bump
+        ledger.weight[ledger.missing[first]] -= chooser.bump
     for i in range(changes):
-        walk.tabu[walk.move[i, 0], r] = now[STEP] + 1 + below(walk.dice, i64(2))
+        chooser.tabu[chooser.move[i, 0], r] = now[STEP] + 1 + below(chooser.dice, i64(2))
     now[WORK] += 100
     return r, changes
 
 
 @inner
-def _score_rows(ledger: Ledger, walk: Walk, pick: int) -> int:
+def _score_rows(ledger: Ledger, chooser: Chooser, pick: int) -> int:
     """For each row, the weight lost less the weight gained by writing tuple `pick` into it.
 
     Where several cells change, a tuple that rests on two of them is counted twice. Returns
     the tuple's strength.
     """
     n, step, spelt = ledger.now[ROWS], np.int32(ledger.now[STEP]), ledger.spelt
-    score, agrees, target = walk.score[:n], walk.agrees[:n], walk.target
+    score, agrees, target = chooser.score[:n], chooser.agrees[:n], chooser.target
     columns = spelt[pick, 0]
     while columns[len(columns) - 1] < 0:
         columns = columns[: len(columns) - 1]
@@ -100,7 +100,7 @@ def _score_rows(ledger: Ledger, walk: Walk, pick: int) -> int:
     for position in range(size):
         column, level = columns[position], spelt[pick, 1, position]
         target[column] = level
-        cells, loss, tabu = ledger.cells[column], ledger.loss[column], walk.tabu[column]
+        cells, loss, tabu = ledger.cells[column], ledger.loss[column], chooser.tabu[column]
         for r in range(n):
             cost = np.int32(loss[r] + (np.int32(_TABU) if tabu[r] >= step else np.int32(0)))
             score[r] += cost if cells[r] != level else np.int32(0)
@@ -133,14 +133,14 @@ def _score_rows(ledger: Ledger, walk: Walk, pick: int) -> int:
 
 @inner
 def _choose(
-    ledger: Ledger, rules: Rules, walk: Walk, columns: Rows, levels: Rows, size: int, bar: int
+    ledger: Ledger, rules: Rules, chooser: Chooser, columns: Rows, levels: Rows, size: int, bar: int
 ) -> tuple[int, int, int]:
     """The best row, once the cells that the rules drag along are paid for.
 
-    Returns the row, the number of changes written to `walk.move`, and their cost; no changes
+    Returns the row, the number of changes written to `chooser.move`, and their cost; no changes
     where nothing costs less than `bar`.
     """
-    score, step = walk.score[: ledger.now[ROWS]], ledger.now[STEP]
+    score, step = chooser.score[: ledger.now[ROWS]], ledger.now[STEP]
     best, changes, least = 0, 0, bar
     for _ in range(8):
         lowest = np.int32(_BARRED)
@@ -152,27 +152,27 @@ def _choose(
         for other in range(len(score)):
             if score[other] == lowest:
                 ties += 1
-                if ties == 1 or below(walk.dice, ties) == 0:
+                if ties == 1 or below(chooser.dice, ties) == 0:
                     r = other
         score[r] = _BARRED
         row = ledger.rows[r]
         if len(rules.testing):
             for column in range(len(row)):
                 rules.price[column] = 1 + ledger.loss[column, r]
-        hold_pinned(rules, walk.pinned, r, True)
-        changed = force(rules, row, columns, levels, size, walk.dice)
-        hold_pinned(rules, walk.pinned, r, False)
+        hold_pinned(rules, chooser.pinned, r, True)
+        changed = force(rules, row, columns, levels, size, chooser.dice)
+        hold_pinned(rules, chooser.pinned, r, False)
         cost = i64(lowest)
         for i in range(changed):
             column, asked = rules.log[i, 0], False
             for position in range(size):
                 asked |= columns[position] == column
             if not asked:
-                cost += ledger.loss[column, r] + (walk.tabu[column, r] >= step) * _TABU
+                cost += ledger.loss[column, r] + (chooser.tabu[column, r] >= step) * _TABU
         if changed > 0 and cost < least:
             best, changes, least = r, changed, cost
             for i in range(changed):
-                walk.move[i, 0], walk.move[i, 1] = rules.log[i, 0], row[rules.log[i, 0]]
+                chooser.move[i, 0], chooser.move[i, 1] = rules.log[i, 0], row[rules.log[i, 0]]
         undo(rules, row, changed)
         ledger.now[WORK] += (
             50 + len(score) // 2 + (changed != 1) * 3 * len(rules.child) // len(rules.span)

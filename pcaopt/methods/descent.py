@@ -1,51 +1,38 @@
-"""The stages that drive a walker: `search` works on the best array, `explore` on other starts."""
+"""The one descent: drop a row, walk until the requirements are met again, and repeat.
 
-from collections.abc import Generator, Iterator
-from typing import Protocol
+The `search` stage works on the best array, and `explore` on other starts.
+"""
 
-import numpy as np
+from collections.abc import Callable, Generator, Iterator
 
-from pcaopt.coverage.problem import Mode, Problem
+from pcaopt.engines.choice import complete, counting
+from pcaopt.engines.interface import Walker
 from pcaopt.methods.given import legalise
 from pcaopt.methods.stage import Job
-from pcaopt.methods.starts import complete
 from pcaopt.rows import BATCH, Rows
 
-PATIENCE = 2000  # work without a gain before a restart, for each cell and link
-
-
-class Walker(Protocol):
-    """An array on its way to meeting the requirements."""
-
-    @property
-    def rows(self) -> Rows:
-        """The array as it stands."""
-
-    def count(self) -> Generator[int, None, None]:
-        """Count the array, which meets the requirements."""
-
-    def drop(self) -> None:
-        """Remove the row that is worth least."""
-
-    def advance(self, work: int) -> tuple[bool, int]:
-        """Search for about `work`. Returns whether all is met, and the work done."""
+_PER_BATCH = 50_000  # the work of getting in and out of a walker's kernel
+_PER_CELL = 20  # the work between two offers, for each cell, so that offers are not the main cost
 
 
 def search(job: Job) -> Iterator[int]:
     """Shrink the best array, moving over to any smaller one that another worker finds."""
-    patience = _patience(job)
-    while True:
-        assert job.best is not None
-        if _is_least(job, job.best):
+    assert job.best is not None
+    engine = counting(job.problem).searcher
+    patience = engine.patience(job.problem, len(job.best))
+    while (size := len(job.best)) > max(job.floor, len(job.problem.required), 1):
+        walker = engine.walker(job.problem, job.best, job.rng)
+        if (yield from descend(job, walker, patience, follow=True)):
             return
-        yield from _descend(job, job.best, patience, follow=True)
-        patience += patience // 4
+        patience += patience // 4 * (len(job.best) == size)
 
 
 def explore(job: Job) -> Iterator[int]:
     """Descend from starts of its own, since the best array may be a dead end, as structured ones
     often are: first those that other stages suggest, then greedy ones."""
-    problem, patience = job.problem, _patience(job)
+    assert job.best is not None
+    problem, engine = job.problem, counting(job.problem).searcher
+    patience = engine.patience(problem, len(job.best))
     while True:
         start = job.suggestion()
         if start is None:
@@ -55,57 +42,39 @@ def explore(job: Job) -> Iterator[int]:
             start = legalise(problem, start, job.rng)
         rows = yield from complete(problem, job.rng, start)
         job.offer(rows)
-        yield from _descend(job, rows, patience, follow=False)
+        if (yield from descend(job, engine.walker(problem, rows, job.rng), patience, follow=False)):
+            return
 
 
-def _is_least(job: Job, rows: Rows) -> bool:
-    return len(rows) <= max(job.floor, len(job.problem.required), 1)
-
-
-def _patience(job: Job) -> int:
-    assert job.best is not None
-    links = sum(demand.sets * demand.t for demand in job.problem.demands)
-    return max(PATIENCE * len(job.best) * links, 4 * BATCH)
-
-
-def _walker(problem: Problem, rows: Rows, rng: np.random.Generator) -> Walker:
-    if problem.mode == Mode.BITS or problem.scans_faster:
-        from pcaopt.engines.bits.full_walker import SparseFullWalker
-        from pcaopt.engines.bits.partial_walker import SparsePartialWalker
-
-        full = all(demand.complete for demand in problem.demands)
-        return (SparseFullWalker if full else SparsePartialWalker)(problem, rows, rng)
-    from pcaopt.engines.table.full_walker import FullWalker
-    from pcaopt.engines.table.partial_walker import PartialWalker
-
-    table = problem.table
-    full = not table.allowance.any() and np.array_equal(table.need, table.valid)
-    return (FullWalker if full else PartialWalker)(problem, rows, rng)
-
-
-def _descend(job: Job, rows: Rows, patience: int, follow: bool) -> Generator[int, None, None]:
-    """Remove rows until `patience` is spent in vain, or there is a better start."""
-    walker = _walker(job.problem, rows, job.rng)
-    spent = idle = 0
+def descend(job: Job, walker: Walker, patience: int, follow: bool) -> Generator[int, None, bool]:
+    """Remove rows until `patience` is spent in vain, or there is a better start: the best array if
+    it is to `follow` that, and otherwise a suggestion. True if no row can go."""
+    setup = 0
     for work in walker.count():
-        spent += work
+        setup += work
         yield work
-    setup, solved = spent, True
-    while idle < patience:
+    spent, idle, unoffered, solved = setup, 0, 0, True
+    found: Callable[[], Rows] | None = None
+    while not (least := solved and walker.size <= max(job.floor, walker.fixed, 1)):
         if solved:
-            if _is_least(job, walker.rows):
-                return
             walker.drop()
             idle = 0
         solved, work = walker.advance(BATCH)
-        spent, idle = spent + work, idle + work
-        if solved:
-            job.offer(walker.rows)
-        yield work + 50_000
+        spent, idle, unoffered = spent + work, idle + work, unoffered + work + _PER_BATCH
         assert job.best is not None
+        if solved and walker.size < len(job.best):
+            found = walker.snapshot()
+        if found and unoffered >= _PER_CELL * walker.size * job.problem.k:
+            job.offer(found())
+            found, unoffered = None, 0
+        yield work + _PER_BATCH
         if solved or idle < setup:  # starting over costs a recount: catching up may be sooner
             continue
-        if follow and len(job.best) <= len(walker.rows):
-            return
-        if not follow and job.suggested() and idle > spent // 4:
-            return
+        overtaken = (
+            len(job.best) <= walker.size if follow else job.suggested() and idle > spent // 4
+        )
+        if overtaken or idle >= patience + 10 * setup:
+            break
+    if found:
+        job.offer(found())
+    return least

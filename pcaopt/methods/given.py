@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.choice import complete
 from pcaopt.kernels.dice import Dice, new_dice
 from pcaopt.kernels.jit import i64, lean
 from pcaopt.methods.stage import Job
-from pcaopt.methods.starts import complete
 from pcaopt.rows import Rows
 from pcaopt.rules.graphs import largest_matching
 from pcaopt.rules.moves import Row, Rules, force

@@ -7,12 +7,11 @@ import numpy as np
 
 from pcaopt.coverage.numbered import Demand
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.choice import by_columns, ipog_demand
 from pcaopt.methods.algebraic.direct.orthogonal import orthogonal_array, orthogonal_columns
 from pcaopt.methods.algebraic.direct.smallest import has_field, next_field
 from pcaopt.methods.given import legalise
-from pcaopt.engines.choice import ipog_demand
 from pcaopt.methods.stage import Job, NotApplicable
-from pcaopt.methods.starts import by_columns
 from pcaopt.rows import Rows
 
 _GROWTH = 0.35  # columns of equal levels take about 1 + _GROWTH ln(sets) times the rows of one set

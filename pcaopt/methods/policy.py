@@ -1,13 +1,23 @@
 """When a method applies in the default pipeline, and how much of the workers' time it claims."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from enum import Enum
 from typing import NamedTuple
 
 from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage import memory
-from pcaopt.coverage.problem import Mode, Problem
+from pcaopt.coverage.problem import Problem
+from pcaopt.engines.choice import main_engine
+from pcaopt.engines.pairs.engine import all_pairs
+from pcaopt.engines.table.engine import (
+    TABLE,
+    WALKERS,
+    is_costly,
+    spare_bytes,
+    table_bytes,
+    table_fits,
+)
 from pcaopt.kernels.jit import slowdown
 from pcaopt.methods.paper.choice import least_promise
 from pcaopt.options import Options
@@ -16,6 +26,16 @@ from pcaopt.rules.moves import WIDE
 
 # FIRST: one at a time. MAIN: side by side. LAST: briefly. FINISH: after any pipeline, unrecorded.
 Phase = Enum("Phase", "FIRST MAIN LAST FINISH")
+
+
+def on_table(problem: Problem) -> bool:
+    """Whether the table is the main engine."""
+    return main_engine(problem) is TABLE
+
+
+def has_solvers(problem: Problem) -> bool:
+    """Whether the main engine has SAT models, cliques and proofs for `problem`."""
+    return on_table(problem) or all_pairs(problem)
 
 
 class State(NamedTuple):
@@ -46,20 +66,20 @@ class State(NamedTuple):
     def structure_leads(self) -> bool:
         """Whether a construction is likely to be far sooner than a greedy array, and smaller than
         the search can make one."""
-        return bool(self.problem.uniform) and self.problem.costly
+        return bool(self.problem.uniform) and is_costly(self.problem)
 
     def affords(self, name: str) -> bool:
         """Whether there is memory for a stage that loads a solver. On counted work only the
         estimates can say; on the clock the memory is measured when its turn comes."""
-        return self.options.effort is None or memory.LOADS[name] <= memory.spare(self.problem)
+        return self.options.effort is None or memory.LOADS[name] <= spare_bytes(self.problem)
 
     @property
     def searches(self) -> int:
         """How many cell searches to run: one more than the workers, if their counters fit."""
-        if self.problem.mode != Mode.TABLE:
+        if not on_table(self.problem):
             return self.options.lanes + 1
-        spare = self.problem.memory_limit - memory.table_bytes(self.problem)
-        fitting = memory.SEARCHES + spare // memory.search_bytes(self.problem)
+        spare = self.problem.memory_limit - table_bytes(self.problem)
+        fitting = WALKERS + spare // TABLE.walker_bytes(self.problem)
         return max(min(self.options.lanes + 1, fitting), 2)
 
 
@@ -75,7 +95,7 @@ class Default(NamedTuple):
     weight: Callable[[State], float] = lambda _: 1.0
     delay: float = 0.0
     proving: tuple[float, float] | None = None  # its weight and delay under `--prove`
-    modes: Collection[Mode] = (Mode.TABLE,)  # of the problems that it is for
+    suits: Callable[[Problem], object] = on_table  # true of the problems that it is for
     leads: bool = False  # stages that reduce wait for it, but see `State.structure_leads`
     awaited: Callable[[State], bool] = lambda _: False  # the run does not end before it has
     opens: bool = True  # it takes part in the opening, which loads no large library
@@ -83,7 +103,7 @@ class Default(NamedTuple):
 
     def tasks(self, run: State) -> int:
         """How many workers run it."""
-        return self.copies(run) if run.problem.mode in self.modes else 0
+        return self.copies(run) if self.suits(run.problem) else 0
 
 
 def may_fall_short(run: State) -> bool:
@@ -93,46 +113,51 @@ def may_fall_short(run: State) -> bool:
 
 
 def structured_copies(run: State) -> int:
-    """None under a rule so large that little of a structure would be left, and that slowly."""
+    """How many workers try constructions. Under a very large rule none does: making their rows
+    legal is slow, and leaves little of the structure."""
     problem = run.problem
-    if problem.uniform or not problem.tabulable:
+    if problem.uniform or not table_fits(problem):
         return run.options.lanes
     return all(d.edges <= WIDE for c in problem.legality.components for d in c.diagrams)
 
 
 def owes_promise(run: State) -> bool:
     """Whether only `truncated` is sure to bring the array within the paper's bounds."""
-    if run.problem.mode == Mode.STREAM:
+    if not main_engine(run.problem):
         return True
     return run.best is not None and len(run.best) > least_promise(run.problem)[0]
 
 
 def truncated_weight(run: State) -> float:
-    """On bit sets, other stages mostly pass those bounds sooner where all tuples are wanted."""
-    if run.problem.mode == Mode.STREAM:
+    """High while the array is above the paper's bounds. Where all tuples are wanted, other stages
+    mostly pass those bounds sooner, so it is lower there."""
+    if not main_engine(run.problem):
         return math.inf
     return (10.0 if may_fall_short(run) else 0.5) if owes_promise(run) else 1e-9
 
 
 def greedy_weight(run: State) -> float:
-    """On a uniform problem a structure is likely to be sooner, and smaller."""
+    """The greedy goes first, unless the problem is uniform: there a construction is likely to be
+    sooner, and smaller."""
     return search_weight(run) if run.problem.uniform else 1000
 
 
 def search_weight(run: State) -> float:
-    """It keeps its worker while it gains, whatever this says."""
+    """Low where a construction is likely to win. A weight only shares out the time that passes
+    without a gain, so a search that is removing rows keeps its worker anyway."""
     return 0.3 if run.structure_leads else 1.0
 
 
 def clique_weight(run: State) -> float:
-    """High where it may end the run, and more so in the opening, whose searches soon stall."""
+    """High where a larger clique may end the run, and higher while kernels are interpreted, since
+    the searches then soon stall."""
     if run.near and slowdown() > 1:
         return 0.6
     return 0.3 if run.near else 0.02 if run.problem.plain else 0.1
 
 
 def prove_weight(run: State) -> float:
-    """Likewise."""
+    """High where the gap is so narrow that a refutation may end the run."""
     return 0.3 if run.near else 0.01
 
 

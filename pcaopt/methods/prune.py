@@ -5,28 +5,28 @@ from collections.abc import Generator, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from pcaopt.engines.choice import complete
 from pcaopt.engines.table.counter import Counts, count_row, recount, satisfied
-from pcaopt.engines.table.wanted import Table
+from pcaopt.engines.table.wanted import Table, table_of
 from pcaopt.kernels.jit import i64, lean
 from pcaopt.methods.finish.order import ordered
 from pcaopt.methods.given import with_required
-from pcaopt.engines.table.greedy import complete
 from pcaopt.methods.stage import Job
 from pcaopt.rows import BATCH, Rows
 
-PATIENCE = 2000  # exchanges in a row that may fail to gain a row
+FAILED_EXCHANGES = 2000  # exchanges in a row that may fail to gain a row
 
 
 def run(job: Job) -> Iterator[int]:
     """The `prune` stage: one sweep, then exchanges of kept rows for dropped ones."""
-    rows, table, fixed = job.best, job.problem.table, len(job.problem.required)
+    rows, table, fixed = job.best, table_of(job.problem), len(job.problem.required)
     assert rows is not None
     counts = yield from recount(table, rows)
     kept = np.ones(len(rows), np.bool_)
     yield from _switch(table, counts, rows, kept, np.arange(len(rows) - 1, fixed - 1, -1))
     job.offer(rows[kept])
     failures = 0
-    while failures < PATIENCE and not kept.all() and kept.sum() > job.floor:
+    while failures < FAILED_EXCHANGES and not kept.all() and kept.sum() > job.floor:
         before, dropped = kept.copy(), np.flatnonzero(~kept)
         guests = job.rng.permutation(dropped)[: job.rng.integers(1, 1 + kept.sum())]
         hosts = job.rng.permutation(fixed + np.flatnonzero(kept[fixed:]))

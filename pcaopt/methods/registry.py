@@ -6,7 +6,10 @@ from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from pcaopt.coverage.problem import Mode
+from pcaopt.coverage.problem import Problem
+from pcaopt.engines.choice import counting, engines_of, finishes_on_table, main_engine
+from pcaopt.engines.pairs.engine import PAIRS, all_pairs
+from pcaopt.engines.table.engine import TABLE, table_fits
 from pcaopt.errors import InputError
 from pcaopt.methods.pairwise import weights as pairwise
 from pcaopt.methods.paper.choice import paper_stage
@@ -16,7 +19,9 @@ from pcaopt.methods.policy import (
     State,
     clique_weight,
     greedy_weight,
+    has_solvers,
     may_fall_short,
+    on_table,
     owes_promise,
     prove_weight,
     sat_weight,
@@ -24,8 +29,10 @@ from pcaopt.methods.policy import (
     structured_copies,
     truncated_weight,
 )
-from pcaopt.engines.choice import ipog_pays
-from pcaopt.methods.stage import Job
+from pcaopt.methods.stage import Job, NotApplicable
+
+_ALL_PAIRS = "it needs complete pairwise coverage, and rules on many parameters"
+CLUSTER = "cluster"  # the one stage that the pipeline supplies itself
 
 
 class Method(NamedTuple):
@@ -33,7 +40,8 @@ class Method(NamedTuple):
 
     target: str  # module:function, relative to this package; imported on first use
     default: Default | None = None  # its part in the default pipeline, if it has one
-    pairs: str = ""  # the target that takes its place in Mode.PAIRS
+    pairs: str = ""  # the target that takes its place where the pairs engine wants all pairs
+    needs: Callable[[Problem], str | None] = lambda _: None  # why `target` cannot work on a problem
     reduces: bool = False  # it needs an array to start from
     parallel: bool = False  # named in a pipeline, it runs on every worker
     share: float = 1.0  # named in a pipeline, its share of the time
@@ -41,7 +49,11 @@ class Method(NamedTuple):
 
 
 def _weight(name: str, usual: Callable[[State], float]) -> Callable[[State], float]:
-    return lambda r: (pairwise.WEIGHTS[name] if r.problem.mode == Mode.PAIRS else usual)(r)
+    return lambda r: (pairwise.WEIGHTS[name] if all_pairs(r.problem) else usual)(r)
+
+
+def _needs_engine(problem: Problem) -> str | None:
+    return None if engines_of(problem) else "the model is too large for any way of counting"
 
 
 def _paper(name: str) -> Method:
@@ -50,10 +62,11 @@ def _paper(name: str) -> Method:
 
 
 _first, _main, _last, _finish = (partial(Default, phase) for phase in Phase)
-_both = partial(Default, Phase.MAIN, modes=[Mode.TABLE, Mode.PAIRS])
-_counted = partial(Default, Phase.MAIN, modes=[Mode.TABLE, Mode.PAIRS, Mode.BITS])
+_solver = partial(Default, Phase.MAIN, suits=has_solvers)
+_counted = partial(Default, Phase.MAIN, suits=engines_of)
 _parallel = partial(Method, parallel=True)
-_reducer = partial(Method, reduces=True, parallel=True)
+_walking = partial(Method, needs=_needs_engine, reduces=True, parallel=True)
+_on_table = partial(Method, needs=TABLE.objection, reduces=True)
 _internal = partial(Method, named=False)
 
 # Within a phase, the order here is the order in which stages start.
@@ -66,22 +79,23 @@ METHODS = {
             lambda r: r.fresh and r.problem.plain,
             truncated_weight,
             0.2,
-            modes=[Mode.BITS, Mode.STREAM],
+            suits=lambda problem: not on_table(problem),
             awaited=owes_promise,
         ),
     ),
     "ipog": Method(
         ".ipog:run",
-        _counted(lambda r: r.fresh and ipog_pays(r.problem), greedy_weight, leads=True),
+        _counted(lambda r: r.fresh and counting(r.problem).ipog, greedy_weight, leads=True),
+        needs=_needs_engine,
     ),
     "greedy": Method(
         ".starts:greedy",
-        _counted(lambda r: r.fresh and not ipog_pays(r.problem), greedy_weight, leads=True),
-        ".pairwise.starts:greedy",
+        _counted(lambda r: r.fresh and not counting(r.problem).ipog, greedy_weight, leads=True),
+        needs=_needs_engine,
     ),
     "orthogonal": Method(
         ".algebraic.stages:orthogonal",
-        _first(lambda r: r.fresh and bool(r.problem.uniform), modes=[*Mode]),
+        _first(lambda r: r.fresh, suits=lambda problem: problem.uniform),
         share=0.1,
     ),
     "linear": _parallel(".algebraic.stages:linear"),
@@ -95,43 +109,42 @@ METHODS = {
         _main(
             structured_copies,
             lambda r: 2.5 if r.problem.uniform else 1.0,
-            modes=[Mode.TABLE, Mode.BITS, Mode.STREAM],
+            suits=lambda problem: main_engine(problem) is not PAIRS,
         ),
     ),
-    "prune": Method(".prune:run", reduces=True, share=0.3),
-    "search": _reducer(
-        ".search.descent:search",
+    "prune": _on_table(".prune:run", share=0.3),
+    "search": _walking(
+        ".descent:search",
         _counted(lambda r: r.searches - max(r.searches // 3, 1), search_weight),
-        ".pairwise.descent:search",
     ),
-    "explore": _reducer(
-        ".search.descent:explore",
+    "explore": _walking(
+        ".descent:explore",
         _counted(lambda r: max(r.searches // 3, 1), lambda r: search_weight(r) / 2, 0.02),
-        ".pairwise.descent:explore",
     ),
-    "sat": _reducer(
+    "sat": _on_table(
         ".solvers.sat:sat",
-        _both(weight=_weight("sat", sat_weight), delay=0.02),
-        ".pairwise.merge:sat",
+        _solver(weight=_weight("sat", sat_weight), delay=0.02),
+        ".pairwise.sat:sat",
+        parallel=True,
     ),
-    "cpsat": _reducer(
+    "cpsat": _on_table(
         ".solvers.cpsat:cpsat",
         _main(lambda r: r.affords("cpsat"), lambda _: 0.03, 0.025, opens=False),
+        parallel=True,
     ),
-    "clique": Method(
+    "clique": _on_table(
         ".cliques.clique:clique",
-        _both(
+        _solver(
             weight=_weight("clique", clique_weight),
             delay=0.001,
             proving=(4.0, 0.05),
             again=lambda r: (
-                r.problem.mode == Mode.TABLE
+                on_table(r.problem)
                 and r.floor.basis == "solver-reported"
                 and bool(r.problem.legality.components)
             ),
         ),
         ".pairwise.cliques:clique",
-        reduces=True,
         share=0.5,
     ),
     "lp": Method(
@@ -140,26 +153,22 @@ METHODS = {
             weight=pairwise.WEIGHTS["lp"],
             delay=0.05,
             proving=(2.0, 0.5),
-            modes=[Mode.PAIRS],
+            suits=all_pairs,
             opens=False,
         ),
+        needs=lambda problem: None if all_pairs(problem) else _ALL_PAIRS,
         reduces=True,
         share=0.5,
     ),
     "pairs": Method(
         ".pairwise.partial:run",
-        _main(
-            lambda r: (
-                r.problem.within_pairs * (r.options.lanes if r.problem.mode == Mode.SAMPLE else 1)
-            ),
-            lambda _: 2.0,
-            modes=[Mode.TABLE, Mode.SAMPLE],
-        ),
+        _main(weight=lambda _: 2.0, suits=lambda p: not (p.complete or PAIRS.objection(p))),
+        needs=PAIRS.objection,
         share=0.3,
     ),
-    "prove": Method(
+    "prove": _on_table(
         ".proofs.prove:prove",
-        _both(
+        _solver(
             lambda r: r.affords("prove") or r.options.prove,
             _weight("prove", prove_weight),
             delay=0.12,
@@ -167,35 +176,33 @@ METHODS = {
             opens=False,
         ),
         ".pairwise.refute:prove",
-        reduces=True,
         share=3,
     ),
-    "polish": Method(".fixed_size.polish:run", _last(may_fall_short), reduces=True, share=0.1),
+    "polish": _on_table(".fixed_size.polish:run", _last(may_fall_short), share=0.1),
     # Its turns here only see that it is still running.
-    "cluster": _internal(
-        "..pipeline.cluster:run",
+    CLUSTER: _internal(
+        "",
         _counted(lambda r: bool(r.options.scheduler), lambda _: 0.002, opens=False),
         reduces=True,
     ),
-    "from": _internal(".given:run", pairs=".pairwise.starts:given"),
+    "from": _internal(".given:run"),
     "complete": _internal(".given:complete_suggestion"),
     "shortlist": _internal(".prune:shortlist"),
     "maximize": _internal(".fixed_size.maximize:run"),
     "leading": _internal(".starts:leading"),
-    "sampled": _internal(".pairwise.sampled:run"),
+    "sampled": _internal(".fixed_size.sampled:run"),
     "blank": _internal(
         ".finish.blank:run",
-        _finish(lambda r: r.options.dont_care and r.problem.tabulable, modes=[*Mode]),
+        _finish(lambda r: r.options.dont_care, suits=table_fits),
     ),
     "fill": _internal(
         ".finish.fill:run",
-        _finish(
-            lambda r: r.problem.finishes_on_table and not (r.options.dont_care or r.only_chooses),
-            modes=[Mode.TABLE, Mode.PAIRS, Mode.BITS],
-        ),
+        _finish(lambda r: not (r.options.dont_care or r.only_chooses), suits=finishes_on_table),
     ),
     "vary": _internal(".finish.vary:run"),
-    "order": _internal(".finish.order:run", _finish(lambda r: r.options.reorder, modes=[*Mode])),
+    "order": _internal(
+        ".finish.order:run", _finish(lambda r: r.options.reorder, suits=lambda _: True)
+    ),
 }
 
 
@@ -212,18 +219,22 @@ def check_name(name: str) -> None:
         raise InputError(f"unknown stage {name!r}; {hint}", "--pipeline")
 
 
+def objection(name: str, problem: Problem) -> str | None:
+    """Why no engine of `problem` can run this stage. The stage itself may still object."""
+    method = METHODS[name]
+    return None if method.pairs and all_pairs(problem) else method.needs(problem)
+
+
 def stage(name: str) -> Callable[..., Iterator[int]]:
     """The stage called `name`."""
+    return partial(_start, name)
+
+
+def _start(name: str, job: Job, **arguments: Any) -> Iterator[int]:
+    if reason := objection(name, job.problem):
+        raise NotApplicable(reason)
     method = METHODS[name]
-    return partial(_either, method) if method.pairs else _imported(method.target)
-
-
-def _either(method: Method, job: Job, **arguments: Any) -> Iterator[int]:
-    target = method.pairs if job.problem.mode == Mode.PAIRS else method.target
-    return _imported(target)(job, **arguments)
-
-
-def _imported(target: str) -> Callable[..., Iterator[int]]:
+    target = method.pairs if method.pairs and all_pairs(job.problem) else method.target
     module, function = target.split(":")
-    found: Callable[..., Iterator[int]] = getattr(import_module(module, __package__), function)
-    return found
+    steps: Iterator[int] = getattr(import_module(module, __package__), function)(job, **arguments)
+    return steps

@@ -14,11 +14,8 @@ import numpy as np
 
 from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.interface import NotApplicable as NotApplicable
 from pcaopt.rows import Rows
-
-
-class NotApplicable(Exception):
-    """Raised by a stage that does not fit the problem; the message says why."""
 
 
 class Job(Protocol):

@@ -127,6 +127,7 @@ class Certifier:
             "interrupted": interrupted,
             "ended_early": self._runner.stopping.ended_early,
             "changes": self._gate.changes,
+            "plan": self._runner.plan.summary,
             "trace": _thinned(self._gate.trace.copy()),
         }
 

@@ -172,7 +172,10 @@ class _Rounds:
 
     def _order(self) -> Order:
         seed = int(self._job.rng.integers(2**63))
-        return Order(self._run, self._instance, self._best(), self._job.floor, seed)
+        problem, best = self._job.problem, self._best()
+        counted = {id(demand.requirement) for demand in problem.demands}
+        left = tuple(n for n, r in enumerate(problem.instance.requirements) if id(r) not in counted)
+        return Order(self._run, self._instance, best, self._job.floor, seed, left, problem.required)
 
     def _collect(self, future: Future) -> None:
         try:

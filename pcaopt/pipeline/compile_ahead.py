@@ -12,15 +12,18 @@ from importlib import import_module
 from typing import Any
 
 from pcaopt import formats
-from pcaopt.coverage.problem import Mode, Problem
+from pcaopt.coverage.problem import Problem
+from pcaopt.engines.choice import main_engine
+from pcaopt.engines.pairs.engine import all_pairs
+from pcaopt.engines.table.engine import TABLE
 from pcaopt.errors import PcaoptError
 from pcaopt.kernels import jit
 from pcaopt.methods.proofs.child import Child, ChildFailed
 from pcaopt.model.bulk import collector_paused
 from pcaopt.options import Options
-from pcaopt.pipeline import steps as plan
+from pcaopt.pipeline import steps
 from pcaopt.pipeline.budget import Budget
-from pcaopt.pipeline.gate import Gate
+from pcaopt.pipeline.plan import Plan
 from pcaopt.pipeline.stage_runner import Runner
 
 Model = dict[str, Any]
@@ -59,9 +62,9 @@ KINDS = {
 
 def kind_of(problem: Problem) -> str | None:
     """The entry of `KINDS` for `problem`. Runs without one compile each kernel as they need it."""
-    if problem.mode == Mode.TABLE:
-        return "full" if all(demand.complete for demand in problem.demands) else "partial"
-    return "pairs" if problem.mode == Mode.PAIRS else None
+    if main_engine(problem) is TABLE:
+        return "full" if problem.complete else "partial"
+    return "pairs" if all_pairs(problem) else None
 
 
 def is_cached(kind: str) -> bool:
@@ -142,6 +145,6 @@ def _take(pop: Any) -> Call | None:
 
 def _solve(model: Model, options: Options) -> None:
     budget = Budget(options.time_limit, options.effort)
-    runner = Runner(Gate(Problem(formats.load(model)), budget), budget, options, None)
+    runner = Runner(Plan(Problem(formats.load(model)), options), budget)
     with suppress(PcaoptError):  # a stage may find no array in so short a time
-        plan.follow(runner, lambda: None)
+        steps.follow(runner, lambda: None)

@@ -2,7 +2,7 @@
 
 from pcaopt.kernels import jit
 from pcaopt.methods.policy import Default, Phase
-from pcaopt.methods.registry import METHODS
+from pcaopt.methods.registry import CLUSTER, METHODS
 from pcaopt.pipeline.scheduler import Entry
 from pcaopt.pipeline.stage_runner import Runner
 from pcaopt.pipeline.task import Task
@@ -69,6 +69,9 @@ def _side_by_side(runner: Runner, end: float) -> None:
         return stopping.late(end, leave=True) or (since is not None and stopping.stalled(since))
 
     runner.scheduler.run(entries, over)
+    if runner.options.prove and not stopping.reached():
+        provers = [e.task for e in entries if e.task.record.name == "prove" and e.task.objection]
+        runner.warnings += [f"--prove: no proof was found: {task.objection}" for task in provers]
     searches = [e.task for e in entries if METHODS[e.task.record.name].reduces]
     if jit.slowdown() == 1 or runner.opening.whole:
         runner.warn_if_unsearched(searches or [e.task for e in entries])
@@ -81,7 +84,7 @@ def entry(runner: Runner, name: str, leaders: list[Task]) -> Entry:
     # Whatever the memory, something must make the first array, and one search is in the estimate.
     builds = part.leads or (runner.gate.best is None and not (method.reduces or leaders))
     favourite = name == "search" and runner.memory.favourite is None
-    task = runner.task(name, optional=not (builds or favourite or name in ("truncated", "cluster")))
+    task = runner.task(name, optional=not (builds or favourite or name in ("truncated", CLUSTER)))
     if favourite:
         runner.memory.favourite = task
     fixed, delay = part.proving if runner.options.prove and part.proving else (None, part.delay)

@@ -2,8 +2,11 @@
 how much time is kept back."""
 
 from pcaopt.coverage import memory
-from pcaopt.coverage.problem import Mode, Problem
-from pcaopt.engines.choice import builds_on_bits, ipog_pays
+from pcaopt.coverage.problem import Problem
+from pcaopt.engines.bits.costs import pass_work
+from pcaopt.engines.choice import engines_of
+from pcaopt.engines.pairs.engine import PAIRS
+from pcaopt.engines.table.engine import TABLE
 
 _NANO = 1e-9
 _PER_SET, _PER_CELL = 4, 200  # for the verifier's sums, and for checking and saving a cell
@@ -14,7 +17,7 @@ _PAIR_ATOMS = 4000  # that take a second to settle; the time grows nearly with t
 def verifying(problem: Problem, rows: int) -> float:
     """To verify and save an array."""
     counting = sum(
-        memory.pass_work(problem, demand, rows) + _PER_SET * demand.sets
+        pass_work(problem, demand, rows) + _PER_SET * demand.sets
         for demand in problem.demands
         if not demand.single
     )
@@ -22,18 +25,18 @@ def verifying(problem: Problem, rows: int) -> float:
 
 
 def first_array(problem: Problem) -> float:
-    """To make a first array and deliver it."""
+    """To make a first array."""
     rows, tuples = memory.likely_rows(problem), memory.tuple_count(problem)
-    delivering = verifying(problem, rows)
-    if problem.within_pairs:
+    one_pass, engines = verifying(problem, rows), engines_of(problem)
+    if not PAIRS.objection(problem):
         making = (int(problem.levels.sum()) / _PAIR_ATOMS) ** 2.8
-    elif problem.uniform or problem.mode == Mode.STREAM:
-        making = delivering
-    elif ipog_pays(problem):
+    elif problem.uniform or engines is None:
+        making = one_pass
+    elif engines.ipog:
         making = 80 * _NANO * tuples
-    elif not builds_on_bits(problem):
+    elif engines.builder is TABLE:
         making = _NANO * (30 * tuples + 10 * rows * sum(d.sets for d in problem.demands))
     else:
-        making = 4 * delivering + 0.002 * rows
+        making = 4 * one_pass + 0.002 * rows
         making *= _TANGLED if len(problem.legality.formula.clauses) > problem.k else 1
-    return making + delivering
+    return float(making)

@@ -11,7 +11,8 @@ from collections.abc import Sequence
 
 from pcaopt import machine
 from pcaopt.coverage import memory
-from pcaopt.coverage.problem import Mode, Problem
+from pcaopt.coverage.problem import Problem
+from pcaopt.engines.choice import main_engine
 from pcaopt.pipeline.scheduler import Entry
 from pcaopt.pipeline.task import Task
 
@@ -27,11 +28,8 @@ class MemoryWatch:
         self.dismissed: set[str] = set()
         self.favourite: Task | None = None  # room is kept for it, and it is the last to go
         self._ceiling = ceiling
-        self._counters = memory.search_bytes(problem) if problem.mode == Mode.TABLE else 0
-        if problem.mode == Mode.PAIRS:  # a search's weights, of which few pages are touched
-            self._counters = memory.tuple_count(problem)
-        if problem.mode == Mode.BITS:
-            self._counters = memory.SPARSE_SEARCH
+        engine = main_engine(problem)
+        self._counters = engine.walker_bytes(problem) if engine else 0
         self._promised: list[tuple[float, int]] = []  # when a stage was admitted, and its need
         self._due = 0.0
         self._lock = threading.Lock()

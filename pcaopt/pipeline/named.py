@@ -3,7 +3,7 @@
 from functools import partial
 
 from pcaopt.errors import InputError, NoArrayError
-from pcaopt.methods.registry import METHODS
+from pcaopt.methods.registry import CLUSTER, METHODS
 from pcaopt.pipeline.default import entry
 from pcaopt.pipeline.scheduler import Entry
 from pcaopt.pipeline.stage_runner import Runner
@@ -26,7 +26,7 @@ def run_named(runner: Runner, names: list[str]) -> None:
         tasks = [
             runner.task(name, optional=n > 0) for n in range(options.lanes if about.parallel else 1)
         ]
-        remote = [entry(runner, "cluster", [])] if name == "search" and options.scheduler else []
+        remote = [entry(runner, CLUSTER, [])] if name == "search" and options.scheduler else []
         runner.scheduler.run(
             [*map(Entry, tasks), *remote],
             partial(runner.stopping.turn_is_over, end, early=about.reduces and name != "polish"),

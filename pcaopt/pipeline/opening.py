@@ -4,13 +4,14 @@ That often meets the lower bound before Numba would have loaded. For a tiny mode
 run, unless more was asked for. On counted work, only the model and the options decide.
 """
 
-from pcaopt.coverage.problem import TINY, Problem
+from pcaopt import thresholds
+from pcaopt.coverage.problem import Problem
+from pcaopt.engines.choice import bulk, is_small
 from pcaopt.kernels import jit
 from pcaopt.options import Options
 from pcaopt.pipeline.budget import Budget
 from pcaopt.rows import Rows
 
-_TINY_UNIFORM = 300  # where no column decides the size, the last rows take a long search
 BRIEF = 0.3  # seconds for an opening that compiled kernels will follow
 _MODEST = 1.0  # seconds; a longer limit asks for all that can be had
 
@@ -22,11 +23,12 @@ class Opening:
         self, problem: Problem, options: Options, budget: Budget, start: Rows | None
     ) -> None:
         paid = jit.loaded() and not (budget.counted or options.end_early)
-        small = problem.is_small(0 if start is None else len(start))
+        small = is_small(problem, 0 if start is None else len(start))
         self.wanted = small and not (paid or options.pipeline or jit.chosen())
         modest = (options.end_early and not budget.counted) or budget.limit <= _MODEST
         asked = options.prove or options.stop_at or options.scheduler
-        tiny = self.wanted and problem.bulk() <= (_TINY_UNIFORM if problem.uniform else TINY)
+        most = thresholds.TINY_UNIFORM if problem.uniform else thresholds.TINY
+        tiny = self.wanted and bulk(problem) <= most
         self.whole = tiny and modest and not asked
         if not self.whole:
             self.seconds = min(BRIEF, budget.limit)

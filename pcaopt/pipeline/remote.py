@@ -34,6 +34,8 @@ class Order(NamedTuple):
     best: Rows
     floor: int
     seed: int
+    uncounted: tuple[int, ...] = ()  # the requirements that the plan left out, by number
+    required: Rows | None = None  # the rows that then have to stay
 
 
 class _Site:
@@ -41,6 +43,8 @@ class _Site:
 
     def __init__(self, order: Order) -> None:
         problem = Problem(from_json(json.loads(zlib.decompress(order.instance))))
+        if order.uncounted:
+            problem = problem.without([problem.demands[n] for n in order.uncounted], order.required)
         self.budget = Budget(0, None)
         self.gate = Gate(problem, self.budget)
         self.idle: list[Task] = []

@@ -1,4 +1,4 @@
-"""One run: the plan works on other threads, and so does the verifier, while the caller's thread
+"""One run: the stages work on other threads, and so does the verifier, while the caller's thread
 reports progress, hands over results and listens for Ctrl-C."""
 
 import math
@@ -11,18 +11,18 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt import machine
+from pcaopt import machine, thresholds
 from pcaopt.bound.lower import LowerBound, best_of, lower_bounds
 from pcaopt.coverage import memory
-from pcaopt.coverage.problem import Mode, Problem
-from pcaopt.errors import InputError
+from pcaopt.coverage.problem import Problem
+from pcaopt.engines.choice import bulk
 from pcaopt.kernels import compiling, jit
 from pcaopt.model.instance import Instance
 from pcaopt.options import Options
-from pcaopt.pipeline import compile_ahead, earlier, estimates, plan
+from pcaopt.pipeline import compile_ahead, earlier, estimates, steps
 from pcaopt.pipeline.budget import Budget, command_start
 from pcaopt.pipeline.certify import Certifier
-from pcaopt.pipeline.gate import Gate
+from pcaopt.pipeline.plan import Plan
 from pcaopt.pipeline.scheduler import worker
 from pcaopt.pipeline.stage_runner import Runner
 from pcaopt.result import RESCUE, Interrupted, Progress, Result
@@ -32,7 +32,6 @@ CHECKPOINT = 2.0  # seconds between the results handed to `improved`, at least
 _CHECKPOINT_SHARE = 0.1  # of the run, at most
 _CHEAP = 0.5  # seconds that a first checkpoint may take in any case
 _UNSOUND = "--from: the lower bound in its certificate does not pass the verifier, and is left out"
-_STOPGAP = 1_000_000  # the `Problem.bulk` up to which a first array is worth interpreting
 _WORTH_SAYING = 2.0  # seconds past the time limit
 _TICK = 0.05
 _GRACE = 0.4  # after Ctrl-C, how long workers get to stop
@@ -61,14 +60,12 @@ class Run:
             instance, memory.for_data(options.memory_limit, command is not None), options.lanes
         )
         notes += memory.warnings(options.memory_limit, problem)
-        _refuse_if_too_large(problem, options, start is not None)
-        if options.rows is not None and options.rows < len(problem.must_include):
-            raise InputError(f"there are {len(problem.must_include)} required rows", "--rows")
         warnings = [*instance.warnings, *notes, *problem.legality.impossible_values()]
         rows = None if start is None else _legal_rows(problem, start, warnings)
-        self._gate = Gate(problem, self._budget)
-        self._runner = Runner(self._gate, self._budget, options, rows, ceiling)
-        self._runner.warnings += warnings
+        self._plan = Plan(problem, options, rows)
+        self._runner = Runner(self._plan, self._budget, ceiling)
+        self._runner.warnings[:0] = warnings
+        self._gate = self._runner.gate
         self._certifier = Certifier(self._gate, self._runner, self._budget, options)
         self._failure: BaseException | None = None
         self._done = threading.Event()
@@ -77,7 +74,7 @@ class Run:
         self._latest: Result | None = None
         self._stopgap: Result | None = None  # what was delivered before the kernels compiled
         self._bounded = self._urgent = False
-        self._estimate = _overrun(problem, options)
+        self._estimate = _overrun(self._plan)
 
     def solve(self) -> Result:
         """The best array. Raises Interrupted on Ctrl-C."""
@@ -100,7 +97,7 @@ class Run:
             if self._runner.opening.wanted:
                 with jit.interpreted():
                     self._set_floor()
-            plan.follow(self._runner, self._prepare)
+            steps.follow(self._runner, self._prepare)
         except BaseException as failure:
             self._failure = failure
         finally:
@@ -110,7 +107,7 @@ class Run:
         if self._bounded:
             return
         gate, bound, self._bounded = self._gate, self._earlier, True
-        gate.floor = best_of(lower_bounds(gate.problem).values())
+        gate.floor = best_of(lower_bounds(self._plan.problem, self._plan.whole).values())
         if bound and earlier.outranks(bound, gate.floor):
             if earlier.holds(bound, self._certifier.claim):
                 gate.floor = bound
@@ -119,16 +116,17 @@ class Run:
 
     def _prepare(self) -> None:
         """Where kernels are not cached: deliver an array, and then compile them all."""
-        options, problem = self._options, self._gate.problem
+        options, problem = self._options, self._plan.problem
         kind = None if options.pipeline or jit.chosen() else compile_ahead.kind_of(problem)
         if kind and not compile_ahead.is_cached(kind):
             with compiling.under_way():
                 # On counted work the array must not depend on what is cached.
                 rows = 0 if self._runner.start is None else len(self._runner.start)
-                if not (self._budget.counted or self._bounded) and problem.bulk(rows) <= _STOPGAP:
+                quick = bulk(problem, rows) <= thresholds.STOPGAP
+                if quick and not (self._budget.counted or self._bounded):
                     with jit.interpreted():
                         self._set_floor()
-                    plan.stopgap(self._runner)
+                    steps.stopgap(self._runner)
                 self._await_checkpoint()
                 if not (self._budget.cancelled or self._runner.stopping.reached()):
                     compile_ahead.compile_kind(kind, 1 if options.memory_limit else self._cores)
@@ -238,21 +236,13 @@ class Run:
             )
 
 
-def _overrun(problem: Problem, options: Options) -> float | None:
+def _overrun(plan: Plan) -> float | None:
     """The seconds that a first array may take, if that is well past the time limit."""
+    options, rows = plan.options, memory.likely_rows(plan.problem)
     if options.effort is not None or options.rows:
         return None
-    seconds = estimates.first_array(problem)
+    seconds = estimates.first_array(plan.problem) + estimates.verifying(plan.whole, rows)
     return seconds if seconds > 1.2 * options.time_limit + _WORTH_SAYING else None
-
-
-def _refuse_if_too_large(problem: Problem, options: Options, given: bool) -> None:
-    """Without bit sets, a plain problem can be constructed, and one with rules only sampled."""
-    if problem.mode == Mode.STREAM and (given or options.rows or not memory.can_stream(problem)):
-        raise memory.refusal(problem)
-    sampled = problem.within_pairs or (options.rows and not options.pipeline)
-    if problem.mode == Mode.SAMPLE and not problem.tabulable and (given or not sampled):
-        raise memory.refusal(problem, "With --rows N alone, N tests cover what they can")
 
 
 def _cluster_warnings(options: Options) -> list[str]:
@@ -261,10 +251,7 @@ def _cluster_warnings(options: Options) -> list[str]:
         return []
     from pcaopt.pipeline import cluster
 
-    notes = cluster.check(options.scheduler)
-    if "search" not in (options.pipeline or ["search"]):
-        notes.append("--scheduler: only `search` runs on a cluster, and it is not in --pipeline")
-    return notes
+    return cluster.check(options.scheduler)
 
 
 def _legal_rows(problem: Problem, cells: NDArray[np.int16], warnings: list[str]) -> Rows:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from pcaopt.coverage.simplify import Simplified, unchanged
 from pcaopt.errors import NoArrayError
 from pcaopt.kernels import jit
 from pcaopt.methods.policy import Phase
@@ -9,6 +10,7 @@ from pcaopt.pipeline import default, row_limit
 from pcaopt.pipeline.gate import FINISH, Record
 from pcaopt.pipeline.named import run_named
 from pcaopt.pipeline.stage_runner import Runner
+from pcaopt.rows import Rows
 
 
 def follow(runner: Runner, prepare: Callable[[], None]) -> None:
@@ -35,8 +37,8 @@ def stopgap(runner: Runner) -> None:
     """A first array that needs no compiler."""
     with jit.interpreted():
         if runner.start is not None:
-            runner.alone(runner.task("from", rows=runner.start, may_add=True))
-        elif runner.gate.problem.uniform:
+            _take_over(runner, runner.start, may_add=True)
+        elif runner.plan.problem.uniform:
             runner.alone(runner.task("orthogonal"))
         if runner.gate.best is None:
             runner.alone(runner.task("greedy"))
@@ -44,15 +46,19 @@ def stopgap(runner: Runner) -> None:
 
 def _begin(runner: Runner) -> None:
     if runner.start is not None:
-        runner.alone(runner.task("from", rows=runner.start, may_add=not runner.state.only_chooses))
+        _take_over(runner, runner.start, may_add=not runner.state.only_chooses)
     if runner.options.pipeline is None:
         default.construct(runner)
+
+
+def _take_over(runner: Runner, start: Rows, may_add: bool) -> None:
+    runner.alone(runner.task("from", rows=runner.plan.simplified.project(start), may_add=may_add))
 
 
 def _search(runner: Runner, reduced: bool) -> None:
     if runner.state.only_chooses:
         _choose(runner)
-    elif row_limit.is_out_of_reach(runner):
+    elif runner.plan.is_out_of_reach():
         row_limit.maximize(runner)
     else:
         if runner.options.pipeline is not None:
@@ -70,9 +76,10 @@ def _end(runner: Runner) -> None:
     if cut := ", ".join(sorted(runner.memory.dismissed - unmissed)):
         runner.warnings.append(f"memory was short, so these stages had less or no time: {cut}")
     if runner.gate.best is not None:
-        _finish(runner, len(runner.gate.best))
+        whole = unchanged(runner.plan.whole)
+        _finish(runner, whole, len(runner.gate.best))
         if runner.start is None and runner.options.seed:
-            runner.alone(runner.task("vary", Record(FINISH), seed=runner.options.seed))
+            runner.alone(runner.task("vary", Record(FINISH), view=whole, seed=runner.options.seed))
 
 
 def _choose(runner: Runner) -> None:
@@ -88,13 +95,11 @@ def _choose(runner: Runner) -> None:
         )
 
 
-def _finish(runner: Runner, rows: int) -> None:
+def _finish(runner: Runner, whole: Simplified, rows: int) -> None:
     """Arrange the array for its user."""
-    problem, uniform = runner.gate.problem, runner.gate.problem.uniform
+    uniform, state = whole.problem.uniform, runner.state._replace(problem=whole.problem)
     if uniform and not uniform.allowance and runner.gate.met and rows == uniform.m:
         return  # no tuple is shown twice, so no cell is free and any order is as good
-    if runner.options.dont_care and not problem.tabulable:
-        runner.warnings.append("--dont-care: this instance is too large to look for free cells")
     for name, part in default.phase(Phase.FINISH).items():
-        if part.tasks(runner.state):
-            runner.alone(runner.task(name, Record(FINISH)))
+        if part.tasks(state):
+            runner.alone(runner.task(name, Record(FINISH), view=whole))

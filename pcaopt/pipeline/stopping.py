@@ -1,31 +1,32 @@
 """When a phase is over: nothing smaller is possible or wanted, or its time is used."""
 
 from pcaopt.coverage import memory
-from pcaopt.coverage.problem import Mode
+from pcaopt.engines.bits.engine import BITS
+from pcaopt.engines.choice import main_engine
 from pcaopt.kernels import jit
-from pcaopt.options import Options
 from pcaopt.pipeline import estimates
 from pcaopt.pipeline.budget import Budget
 from pcaopt.pipeline.gate import Gate
+from pcaopt.pipeline.plan import Plan
 
 RESERVE = 0.5  # the most of a time limit that is kept back for finishing, verifying and saving
 _FINISHING = 1e-7  # rough seconds a tuple
 # A run that may end early waits this long for a gain: seconds, seconds a tuple, and a multiple of
 # the time from the start of its search to its last gain.
-_PATIENCE, _PATIENCE_PER_TUPLE, _PATIENCE_FACTOR = 0.6, 3e-5, 2.0
+_WAIT, _WAIT_PER_TUPLE, _WAIT_FACTOR = 0.6, 3e-5, 2.0
 
 
 class Stopping:
     """The stopping rules of one run."""
 
-    def __init__(self, gate: Gate, budget: Budget, options: Options) -> None:
-        self._gate, self._budget, self._options = gate, budget, options
-        tuples = min(memory.tuple_count(gate.problem), 10**12)
+    def __init__(self, gate: Gate, budget: Budget, plan: Plan) -> None:
+        self._gate, self._budget, self._options = gate, budget, (options := plan.options)
+        searched, tuples = (min(memory.tuple_count(p), 10**12) for p in (plan.problem, plan.whole))
         self.measured: float | None = None  # what the last checkpoint took
         self._guess = 0, 0.0  # rows, and what `delivering` would say of so many
-        self.ended_early, table = False, gate.problem.mode != Mode.BITS
-        self._finishing = min(tuples * _FINISHING, 0.7 if table else 0.3, 0.2 * budget.limit)
-        self._patience = _PATIENCE + tuples * _PATIENCE_PER_TUPLE
+        self.ended_early, most = False, 0.3 if main_engine(plan.whole) is BITS else 0.7
+        self._finishing = min(tuples * _FINISHING, most, 0.2 * budget.limit)
+        self._patience = _WAIT + searched * _WAIT_PER_TUPLE
         # Each of these options asks for something that may take long to show.
         asked = options.prove or options.stop_at or options.scheduler or options.pipeline
         self._may_end_early = options.end_early and not (asked or budget.counted)
@@ -76,7 +77,7 @@ class Stopping:
             return False
         last = max(self._gate.gained_at, since)
         patience = self._patience * min(jit.slowdown(), 2)  # interpreted gains come further apart
-        stalled = self._budget.elapsed() - last > patience + _PATIENCE_FACTOR * (last - since)
+        stalled = self._budget.elapsed() - last > patience + _WAIT_FACTOR * (last - since)
         self.ended_early |= stalled
         return stalled
 

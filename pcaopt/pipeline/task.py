@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager
 import numpy as np
 
 from pcaopt.bound.lower import LowerBound
+from pcaopt.coverage.simplify import Simplified, unchanged
 from pcaopt.kernels import jit
 from pcaopt.methods.stage import NotApplicable, Stage
 from pcaopt.pipeline.budget import Budget
@@ -14,12 +15,23 @@ from pcaopt.rows import Rows
 
 
 class Task:
-    """One worker's run of a stage. `idle` is the time that it has had since it last gained."""
+    """One worker's run of a stage. `idle` is the time that it has had since it last gained.
+
+    The gate holds whole rows. A stage on a simplified problem sees and offers rows of that.
+    """
 
     def __init__(
-        self, stage: Stage, record: Record, gate: Gate, budget: Budget, rng: np.random.Generator
+        self,
+        stage: Stage,
+        record: Record,
+        gate: Gate,
+        budget: Budget,
+        rng: np.random.Generator,
+        view: Simplified | None = None,
     ) -> None:
-        self.problem = gate.problem
+        self._view = view or unchanged(gate.problem)
+        self._seen: tuple[Rows, Rows] | None = None  # the gate's best array, and the stage's view
+        self.problem = self._view.problem
         self.rng = rng
         self.record = record
         self.idle = 0.0
@@ -59,7 +71,11 @@ class Task:
 
     @property
     def best(self) -> Rows | None:
-        return self._gate.best
+        if (best := self._gate.best) is None:
+            return None
+        if (seen := self._seen) is None or seen[0] is not best:
+            self._seen = seen = best, self._view.project(best)
+        return seen[1]
 
     @property
     def floor(self) -> int:
@@ -70,15 +86,15 @@ class Task:
         return self._gate.floor
 
     def offer(self, rows: Rows) -> bool:
-        smallest = self._gate.offer(rows, self.record)
+        smallest = self._gate.offer(self._view.lift(rows), self.record)
         self._gained |= smallest
         return smallest
 
     def replace(self, rows: Rows) -> None:
-        self._gate.replace(rows, self.record)
+        self._gate.replace(self._view.lift(rows), self.record)
 
     def settle_for(self, rows: Rows, score: tuple[int, ...]) -> None:
-        self._gained |= self._gate.settle_for(rows, score)
+        self._gained |= self._gate.settle_for(self._view.lift(rows), score)
 
     def suggest(self, rows: Rows) -> None:
         self._gate.suggest(rows)

@@ -14,6 +14,7 @@ import pcaverify
 from pcaopt import api
 from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.table.engine import table_fits
 from pcaopt.kernels import compiling
 from pcaopt.methods.registry import stage
 from pcaopt.model.instance import Instance
@@ -105,7 +106,7 @@ class _Study:
         affordable = self._left() / self._cost if self._cost else np.inf
         searchable = affordable / (1.5 * len(GOALS))
         # Where verifying would take most of the time, prefixes of the complete array must do.
-        search = self._problem.tabulable and searchable >= FEWEST_SIZES
+        search = table_fits(self._problem) and searchable >= FEWEST_SIZES
         count = int(np.clip(searchable if search else affordable, FEWEST_SIZES, SIZES))
         sizes = sorted({max(last["rows"] * i // count, fixed) for i in range(1, count)})
         points: list[Point] = []

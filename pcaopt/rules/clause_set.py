@@ -27,6 +27,7 @@ class ClauseSet:
     @collector_paused()
     def __init__(self, legality: Legality, kept: Iterable[int]) -> None:
         formula = legality.formula.completed()
+        self.kept = sorted(kept)  # the columns that the simplified clauses speak of
         self._levels = np.array(formula.levels, np.int64)
         self.offset = np.cumsum([0, *formula.levels])
         cells = [formula.literal(c, x) for c, n in enumerate(formula.levels) for x in range(n)]
@@ -42,7 +43,7 @@ class ClauseSet:
         _merge_equal(new_clauses(clauses, count).implied, image)
         literal, clauses, count = _substituted(literal, clauses, image)
 
-        keep = np.isin(np.repeat(np.arange(len(self._levels)), self._levels), list(kept))
+        keep = np.isin(np.repeat(np.arange(len(self._levels)), self._levels), self.kept)
         spare = np.setdiff1d(np.arange(1, count), literal[keep] >> 1).tolist()
         left, gone = eliminate(clauses.lists(), spare)
         # The eliminated variables are numbered last, in the order in which they get their values.

@@ -4,7 +4,7 @@ A diagram tests a row in one step a column, and stays small for rules, such as l
 list of forbidden tuples would not fit in memory.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +34,14 @@ class Diagram:
     def edges(self) -> int:
         """Its size."""
         return sum(len(children) for _, children in self.nodes)
+
+    def holds(self, levels: Mapping[int, int]) -> bool:
+        """Whether it is true where its columns have these levels."""
+        n = self.root
+        while n > TRUE:
+            column, children = self.nodes[n - 2]
+            n = children[levels[column]]
+        return n == TRUE
 
 
 class Forest:

@@ -25,7 +25,9 @@ def largest_matching(choices: Sequence[Sequence[int]]) -> dict[int, int]:
     """For as many places as can be, one of `choices[place]`, with none taken twice."""
     import networkx as nx
 
-    graph = nx.from_dict_of_lists({place: [~x for x in some] for place, some in enumerate(choices)})
+    graph: nx.Graph[int] = nx.from_dict_of_lists(
+        {place: [~x for x in some] for place, some in enumerate(choices)}
+    )
     places = range(len(choices))
     try:
         partners = nx.bipartite.hopcroft_karp_matching(graph, places)

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from pcaopt.kernels.bits import Bits, count, has, lowest, put, rest, sizes, take
 from pcaopt.kernels.dice import Dice, below, new_dice
 from pcaopt.kernels.jit import i64, inner, lean
-from pcaopt.rules.propagation import SIZE, WORK, Clauses, Trail, assume, negated, new_trail, retract
 from pcaopt.rules.clause_set import ClauseSet, signed
+from pcaopt.rules.propagation import SIZE, WORK, Clauses, Trail, assume, negated, new_trail, retract
 
 _PAIR = 256  # what a pair adds to a score; the lower bits break ties
 _DECIDED = -(1 << 30)

@@ -25,9 +25,9 @@ class Legality:
     def __init__(self, instance: Instance, columns: Sequence[Column]) -> None:
         self._columns = columns
         self._levels = [len(column.values) for column in columns]
-        self._conditions = Conditions(instance, columns)
-        self.formula = formula = RowFormula(self._levels, self._conditions)
-        for condition in self._conditions.all:
+        self.conditions = Conditions(instance, columns)
+        self.formula = formula = RowFormula(self._levels, self.conditions)
+        for condition in self.conditions.all:
             try:
                 clauses = formula.clauses_of(condition.tree)
             except TooLarge:
@@ -68,10 +68,14 @@ class Legality:
         """The literals of `formula` that every legal row holds."""
         return self._solver.fixed() if self._solver else []
 
+    def equal_literals(self, literals: Sequence[int]) -> dict[int, int]:
+        """For each of `literals` of `formula`, the first that holds in just the same legal rows."""
+        return self._solver.first_equals(literals) if self._solver and literals else {}
+
     @cached_property
     def components(self) -> tuple[Component, ...]:
         """The rules as diagrams."""
-        return components_of(self._conditions)
+        return components_of(self.conditions)
 
     def impossible_values(self) -> list[str]:
         """A warning for each parameter with values that no legal row holds, or one for them all."""
@@ -93,10 +97,10 @@ class Legality:
 
     def blame(self, cells: Sequence[tuple[int, int]]) -> str:
         """Lines that name a minimal set of rules by which no row holds `cells`."""
-        formula = RowFormula(self._levels, self._conditions)
+        formula = RowFormula(self._levels, self.conditions)
         switches: dict[int, int] = {}  # by the rule's identity: two rules may read the same
         rules: dict[int, Rule] = {}
-        for condition in self._conditions.all:
+        for condition in self.conditions.all:
             if id(condition.rule) not in switches:
                 switches[id(condition.rule)] = formula.helper()
                 rules[formula.variables] = condition.rule

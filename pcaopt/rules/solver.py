@@ -62,6 +62,29 @@ class RowSolver:
             steady &= other == first
         return list(literals[steady].tolist())
 
+    def first_equals(self, literals: Sequence[int]) -> dict[int, int]:
+        """For each of `literals`, the first that holds in just the same solutions."""
+        listed, numbers = np.array(literals), np.arange(1, self.variables + 1)
+        marks, rng = np.zeros(len(listed), np.int64), np.random.default_rng(0)
+
+        def tells_apart(holding: int, failing: int) -> bool:
+            """Literals that have held in the same solutions so far have the same mark."""
+            if self.core([holding, -failing]) is not None:
+                return False
+            wishes = numbers * rng.choice([-1, 1], self.variables)  # so that it settles many more
+            truth = self.solve([holding, -failing], wishes.tolist())
+            assert truth is not None
+            marks[truth[np.abs(listed) - 1] == (listed > 0)] ^= rng.integers(1, 1 << 62)
+            return True
+
+        first: dict[int, int] = {}
+        for index, x in enumerate(literals):
+            y = literals[int((marks == marks[index]).argmax())]
+            while y != x and (tells_apart(x, y) or tells_apart(y, x)):
+                y = literals[int((marks == marks[index]).argmax())]
+            first[x] = first.get(y, y)
+        return first
+
     def _satisfiable(self, assumed: Sequence[int]) -> bool:
         # Without `expect_interrupt`, PySAT would replace the program's SIGINT handler.
         return bool(self._solver.solve_limited(assumed, expect_interrupt=True))

@@ -4,10 +4,10 @@ import numpy as np
 
 from pcaopt.kernels.bits import Bits, has, lowest, rest, take
 from pcaopt.kernels.jit import i64, lean
+from pcaopt.rules.clause_set import ClauseSet
 from pcaopt.rules.flat import TRUE
 from pcaopt.rules.growing import Grower
 from pcaopt.rules.propagation import negated, probe_all
-from pcaopt.rules.clause_set import ClauseSet
 
 
 def settle(rules: ClauseSet, pairs: Bits) -> Bits:

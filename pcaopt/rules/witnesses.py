@@ -13,9 +13,9 @@ from pcaopt.kernels.bits import Bits, has, put, take
 from pcaopt.kernels.dice import Dice, below, new_dice
 from pcaopt.kernels.jit import i64, inner, lean
 from pcaopt.rows import BATCH
+from pcaopt.rules.clause_set import ClauseSet
 from pcaopt.rules.flat import TRUE, Ints
 from pcaopt.rules.propagation import WORK, Clauses, Trail, assume, new_trail, retract
-from pcaopt.rules.clause_set import ClauseSet
 from pcaopt.sets import Sets, spell
 
 _KEPT = 4096  # witnesses; a later one takes the place of one in the second half
@@ -34,9 +34,7 @@ class Search(NamedTuple):
     dice: Dice
 
 
-def strike_impossible(
-    rules: ClauseSet, sets: Sets, wanted: NDArray[np.uint8], span: range
-) -> None:
+def strike_impossible(rules: ClauseSet, sets: Sets, wanted: NDArray[np.uint8], span: range) -> None:
     """In the sets of `span`, clear each tuple that no legal row holds."""
     width, trail = sets.columns.shape[1], new_trail(rules.clauses)
     search = Search(

@@ -9,6 +9,8 @@ import pytest
 
 from bit_sets import drained, without_table
 from pcaopt.engines.bits import heads
+from pcaopt.engines.bits.forbidden import forbidden_of
+from pcaopt.engines.bits.layout import layout_of
 from pcaopt.engines.bits.scan import new_scan, through
 from pcaopt.engines.bits.survey import survey
 from pcaopt.engines.bits.unique import unique_tuples
@@ -60,8 +62,10 @@ def test_a_survey_lists_the_valid_tuples_that_short_sets_miss(seed, share):
         all_valid += len(valid)
         if (lack := ceil(share * len(valid)) - len(valid) + len(missing)) > 0:
             lacks.append(lack)
-            expected.update(tuple(problem.layout.offset[list(columns)] + x) for x in missing)
-    found = drained(survey(problem.layout, problem.forbidden, 0, rows, rng, problem.threads, 10**6))
+            expected.update(tuple(layout_of(problem).offset[list(columns)] + x) for x in missing)
+    found = drained(
+        survey(layout_of(problem), forbidden_of(problem), 0, rows, rng, problem.threads, 10**6)
+    )
     assert sorted(map(tuple, found.tuples)) == sorted(expected)
     assert (found.short, found.missing, found.lack.tolist()) == (len(lacks), len(expected), lacks)
     assert share == 1 or found.valid == all_valid
@@ -70,7 +74,7 @@ def test_a_survey_lists_the_valid_tuples_that_short_sets_miss(seed, share):
 def test_a_survey_without_room_keeps_whole_sets_and_still_counts_all():
     problem, rng = without_table({"t": 3, "k": 30, "v": 2}), np.random.default_rng(0)
     rows = np.zeros((1, 30), np.int16)
-    found = drained(survey(problem.layout, problem.forbidden, 0, rows, rng, 2, 2000))
+    found = drained(survey(layout_of(problem), forbidden_of(problem), 0, rows, rng, 2, 2000))
     assert (found.short, found.missing, set(found.sizes)) == (4060, 7 * 4060, {7})
     assert 500 < len(found.tuples) <= 2000
     assert len(found.sizes) / 4060 == pytest.approx(found.kept, rel=0.3)
@@ -83,7 +87,7 @@ def test_the_tuples_that_rest_on_each_cell(seed):
     for columns, times in counted(problem, rows):
         for r, own in enumerate(map(tuple, rows[:, columns].tolist())):
             expected[list(columns), r] += times[own] == 1 and min(own) >= 0
-    found = drained(unique_tuples(problem.layout, rows, problem.threads))
+    found = drained(unique_tuples(layout_of(problem), rows, problem.threads))
     assert np.array_equal(found, expected)
 
 
@@ -91,13 +95,13 @@ def test_the_tuples_that_rest_on_each_cell(seed):
 @pytest.mark.parametrize("most", [0, 1])
 def test_a_scan_finds_the_scarce_tuples_through_a_cell(seed, most):
     rng, problem, rows = drawn(seed)
-    scan, t = new_scan(problem.layout, len(rows)), problem.demands[0].t
+    scan, t = new_scan(layout_of(problem), len(rows)), problem.demands[0].t
     for r, column in rng.permutation(np.argwhere(rows >= 0))[:8].tolist():
         expected = set()
         for columns in (c for c in combinations(range(problem.k), t) if column in c):
             others = set(np.flatnonzero((rows[:, columns] == rows[r, columns]).all(axis=1))) - {r}
             if len(others) <= most and rows[r, columns].min() >= 0:
                 expected.add((columns, min(others, default=-1)))
-        size = scanned(problem.layout, scan, rows, rows.T.copy(), r, column, most)
+        size = scanned(layout_of(problem), scan, rows, rows.T.copy(), r, column, most)
         found = zip(map(tuple, np.sort(scan.found[:size]).tolist()), scan.other, strict=False)
         assert sorted(found) == sorted(expected)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import pcaopt
-from pcaopt import warm_up as samples
+from pcaopt import warm_up
 from pcaopt.kernels import jit
 from pcaopt.kernels.bits import count, lowest, put
 
@@ -87,10 +87,10 @@ def test_the_samples_reach_every_kernel_and_its_twins_agree(monkeypatch):
 
     monkeypatch.setattr(jit.Kernel, "__call__", both)
     with jit.interpreted():
-        for sample in samples.SAMPLES:
-            samples.run(sample)
-    for sample in samples.LARGE:
-        samples.run(sample)
+        for sample in warm_up.SAMPLES:
+            warm_up.run(sample)
+    for sample in warm_up.LARGE:
+        warm_up.run(sample)
     functions = [kernel.__wrapped__ for kernel in calls]
     callees = {id(f.__globals__.get(name)) for f in functions for name in f.__code__.co_names}
     unreached = [x for x in entry_points() if x not in calls and id(x) not in callees]

@@ -10,6 +10,8 @@ import pytest
 import pcaopt
 from formulas import model_of, random_formula, shown
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.pairs.wanted import pairs_of
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.kernels.bits import pack, unpack
 from pcaopt.rules import components
 from pcaopt.rules.growing import Grower
@@ -28,7 +30,7 @@ def test_solutions_stand_for_the_legal_rows():
     removed = 0
     for seed in SEEDS:
         problem, legal = random_formula(seed)
-        rules, kept = problem.pairs.rules, problem.pairs.kept
+        rules, kept = pairs_of(problem).rules, pairs_of(problem).kept
         lifted = rules.rows_of(solutions(rules))
         assert set(map(bytes, lifted)) <= set(map(bytes, legal)), seed
         assert set(map(bytes, lifted[:, kept])) == set(map(bytes, legal[:, kept])), seed
@@ -40,11 +42,11 @@ def test_solutions_stand_for_the_legal_rows():
 def test_valid_pairs_are_those_of_the_legal_rows():
     for seed in SEEDS:
         problem, legal = random_formula(seed)
-        pairs, valid = problem.pairs, shown(problem, legal)
+        pairs, valid = pairs_of(problem), shown(problem, legal)
         assert shown(problem, pairs.rules.rows_of(pairs.witnesses)) == valid, seed
         for columns in combinations(problem.demands[0].columns, 2):
             assert pairs.valid_in(*columns) == sum(s == columns for s, _ in valid), seed
-        assert problem.table.wanted.sum() == len(valid), seed
+        assert table_of(problem).wanted.sum() == len(valid), seed
 
 
 @pytest.mark.parametrize("t", [3, 4])
@@ -63,7 +65,7 @@ def test_rows_with_the_essential_pairs_have_all():
     dropped = 0
     for seed in SEEDS:
         problem, legal = random_formula(seed)
-        pairs = problem.pairs
+        pairs = pairs_of(problem)
         grower = Grower(pairs.rules, pairs.essential.copy(), np.random.default_rng(seed))
         rows = []
         while (row := grower.next_row()) is not None:
@@ -85,8 +87,8 @@ def test_a_pair_that_only_search_refutes():
 def test_a_column_of_many_values_has_exactly_one(values):
     rules = [f"c{c} == 0 or c{c + 1} != {c % 2}" for c in range(1, 13)]
     problem = Problem(pcaopt.load({"levels": [values] + [2] * 12, "constraints": rules}))
-    assert problem.clausal and problem.pairs.valid_in(0, 1) == values + 1
-    rows = problem.pairs.rules.rows_of(problem.pairs.witnesses)
+    assert problem.clausal and pairs_of(problem).valid_in(0, 1) == values + 1
+    rows = pairs_of(problem).rules.rows_of(pairs_of(problem).witnesses)
     assert len({(row[0], row[1]) for row in rows.tolist()}) == values + 1
 
 

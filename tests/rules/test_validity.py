@@ -10,6 +10,7 @@ import pcaopt
 import pcaverify
 from pcaopt import sets
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.rules import components
 
 
@@ -34,7 +35,7 @@ def test_optimiser_verifier_and_enumeration_agree(tabulated, monkeypatch):
         if model.refusal:
             continue
         problem = Problem(pcaopt.load(case.model))
-        table = problem.table
+        table = table_of(problem)
         found = [
             (int(d), tuple(c for c in columns if c >= 0), valid, need)
             for d, columns, valid, need in zip(
@@ -69,7 +70,7 @@ def test_a_long_sum_is_not_expanded():
         constraints=[" + ".join(names) + " <= 12"],
     )
     pairs = sum(a + b <= 12 for a, b in product(range(10), repeat=2))
-    assert set(problem.table.valid) == {pairs}
+    assert set(table_of(problem).valid) == {pairs}
 
 
 def test_a_component_too_large_to_tabulate_is_solved():
@@ -77,7 +78,7 @@ def test_a_component_too_large_to_tabulate_is_solved():
     rules = [f"{a} != {b}" for a, b in combinations(names, 2)] + ["x0 < 2", "x1 < 2"]
     problem = problem_of(parameters={name: list(range(12)) for name in names}, constraints=rules)
     assert len(problem.legality.components[0].diagrams) > 1
-    assert problem.table.valid.sum() == 2 + 20 * (2 * 10) + 45 * (10 * 9)
+    assert table_of(problem).valid.sum() == 2 + 20 * (2 * 10) + 45 * (10 * 9)
     assert pcaopt.solve(problem.instance, effort=2000).rows >= 90
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pcaopt.coverage.numbered import Numbered
-from pcaopt.engines.pairs.wanted import Pairs
-from pcaopt.engines.bits.layout import Layout
+from pcaopt.coverage.problem import Problem, clauses_of, propagates, shared
+from pcaopt.engines.bits.layout import Layout, layout_of
 from pcaopt.kernels.bits import Bits, count, has, pack, take, unpack
 from pcaopt.kernels.dice import Dice
 from pcaopt.kernels.jit import i64, inner, lean
@@ -32,21 +32,24 @@ class Forbidden(NamedTuple):
     now: Ints  # how many those are; how many were learnt in all; whether `force` is never wrong
 
 
-def new_forbidden(problem: Numbered, layout: Layout, pairs: Pairs | None) -> Forbidden:
-    """The forbidden pairs: from the simplified clauses if they are given, else from diagrams."""
+@shared
+def forbidden_of(problem: Problem) -> Forbidden:
+    """The forbidden pairs, from simplified clauses or from diagrams, and what `publish` adds."""
+    layout, components = layout_of(problem), problem.legality.components
+    tangled = propagates(problem) and any(component.tangled for component in components)
+    clauses = clauses_of(problem) if tangled else None
     ruled = np.flatnonzero(np.isin(layout.column, problem.legality.ruled))
     place = np.zeros(len(layout.column), np.int64)
     place[ruled] = 1 + np.arange(len(ruled))
     barred = np.zeros((len(ruled) + 1, len(place)), np.bool_)
-    if pairs:
-        size, literal = pairs.rules.size, pairs.rules.literal
+    if clauses:
+        size, literal = clauses.size, clauses.literal
         kept = ruled[literal[ruled] < size]
-        implied = unpack(pairs.rules.clauses.implied[literal[kept]], size)
+        implied = unpack(clauses.clauses.implied[literal[kept]], size)
         barred[np.ix_(place[kept], kept)] = implied[:, literal[kept] ^ 1]
         dead = kept[literal[kept] == TRUE ^ 1]
         barred[place[dead], dead] = True
-    components = problem.legality.components
-    for component in () if pairs else components:
+    for component in () if clauses else components:
         for part in projections(problem.legality, component, component.columns, problem.levels, 2):
             numbers = np.flatnonzero(part.state == INVALID)
             s = np.searchsorted(part.sets.offset, numbers, side="right") - 1
@@ -59,6 +62,12 @@ def new_forbidden(problem: Numbered, layout: Layout, pairs: Pairs | None) -> For
     for atom in ruled[barred[place[ruled], ruled]]:
         _learn(layout, known, np.array([atom]))
     return known
+
+
+def publish(problem: Problem, known: Forbidden) -> None:
+    """Let later workers start from `known`, if more was learnt there."""
+    if known.now[LEARNT] > forbidden_of(problem).now[LEARNT]:
+        problem.built[forbidden_of] = known
 
 
 def copy_of(forbidden: Forbidden) -> Forbidden:

@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.bits.layout import Layout, T
+from pcaopt.engines.bits.costs import move_work
+from pcaopt.engines.bits.layout import Layout, T, layout_of
 from pcaopt.engines.bits.scan import Scan, new_scan, through
 from pcaopt.engines.bits.unique import unique_tuples
+from pcaopt.engines.interface import NotApplicable, Walker
+from pcaopt.engines.ledger import MISSING, ROWS, STEP, UNLISTED, WORK, Ledger, sweep
+from pcaopt.engines.weighting import UNIT, Chooser, least_worth, new_chooser, next_move
 from pcaopt.kernels.jit import i64, inner, lean
-from pcaopt.engines.table.losses import MISSING, ROWS, STEP, UNLISTED, WORK, Ledger, sweep
-from pcaopt.engines.weighting import UNIT, Walk, least_worth, new_walk, next_move
-from pcaopt.methods.stage import NotApplicable
 from pcaopt.rows import Rows
 from pcaopt.rules.flat import Ints
 from pcaopt.rules.moves import Rules
@@ -37,14 +37,15 @@ class Slots(NamedTuple):
     now: Ints
 
 
-class SparseFullWalker:
+class FullWalker(Walker):
     """An array on its way to full coverage."""
 
     def __init__(self, problem: Problem, rows: Rows, rng: np.random.Generator) -> None:
-        self._problem, self._layout, self._rules = problem, problem.layout, problem.rules()
+        self.fixed = len(problem.required)
+        self._problem, self._layout, self._rules = problem, layout_of(problem), problem.rules()
         self._scan = new_scan(self._layout, len(rows))
-        cost = memory.move_work(problem, len(rows))
-        self._walk = new_walk(problem, len(rows), cost / (150 + 2 * len(rows)), rng)
+        cost = move_work(problem, len(rows))
+        self._chooser = new_chooser(problem, len(rows), cost / (150 + 2 * len(rows)), rng)
         nothing, width = np.zeros(0, np.uint32), self._scan.found.shape[1]
         self._slots = Slots(
             np.zeros(0, np.int64),
@@ -67,19 +68,17 @@ class SparseFullWalker:
 
     @property
     def rows(self) -> Rows:
-        """The array as it stands."""
         return self._ledger.rows[: self._ledger.now[ROWS]]
 
     def count(self) -> Generator[int, None, None]:
-        """Count the array."""
         unique = yield from unique_tuples(self._layout, self.rows, self._problem.threads)
         np.multiply(unique, UNIT, out=self._ledger.loss)
 
     def drop(self) -> None:
         """Remove the row that is worth least. `advance` does that, a cell at a time."""
-        ledger, r = self._ledger, least_worth(self._ledger, self._walk)
+        ledger, r = self._ledger, least_worth(self._ledger, self._chooser)
         last = ledger.now[ROWS] - 1
-        for array in (ledger.rows.T, ledger.cells, ledger.loss, self._walk.tabu):
+        for array in (ledger.rows.T, ledger.cells, ledger.loss, self._chooser.tabu):
             array[:, [r, last]] = array[:, [last, r]]
         lost = int(ledger.loss[:, last].sum()) // UNIT // int(self._layout.aims[:, T].min())
         if lost > _MOST_MISSING:
@@ -89,14 +88,13 @@ class SparseFullWalker:
         self._slots.now[_DROPPING] = self._problem.k - 1
 
     def advance(self, work: int) -> tuple[bool, int]:
-        """Search for about `work`. Returns whether nothing is missing, and the work done."""
         now = self._ledger.now
         if now[UNLISTED]:
             raise NotApplicable("without one of its rows, the array would miss too many tuples")
         if _is_due(self._ledger, self._slots):
             self._rehash(0)
         state = self._layout, self._scan, self._ledger, self._slots
-        solved = _search(*state, self._rules, self._walk, work)
+        solved = _search(*state, self._rules, self._chooser, work)
         done, now[WORK] = int(now[WORK]), 0
         return solved, done
 
@@ -226,23 +224,29 @@ def _touch(
 
 @lean
 def _search(
-    layout: Layout, scan: Scan, ledger: Ledger, slots: Slots, rules: Rules, walk: Walk, work: int
+    layout: Layout,
+    scan: Scan,
+    ledger: Ledger,
+    slots: Slots,
+    rules: Rules,
+    chooser: Chooser,
+    work: int,
 ) -> bool:
     now, own = ledger.now, slots.now
     while now[WORK] < work and not now[UNLISTED]:
         if own[_DROPPING] >= 0:
             r, changes, touches = now[ROWS] - 1, 1, 1
-            walk.move[0, 0] = own[_DROPPING]
+            chooser.move[0, 0] = own[_DROPPING]
         elif sweep(ledger) == 0:
             return True
         elif _is_due(ledger, slots):
             break
         else:
-            r, changes = next_move(ledger, rules, walk)
+            r, changes = next_move(ledger, rules, chooser)
             touches = 2 * changes
         for i in range(touches):
-            level = walk.move[i - changes, 1] if i >= changes else -1
-            _touch(layout, scan, ledger, slots, r, walk.move[i % changes, 0], level)
+            level = chooser.move[i - changes, 1] if i >= changes else -1
+            _touch(layout, scan, ledger, slots, r, chooser.move[i % changes, 0], level)
         now[WORK] += own[_COST] * touches // (3 if own[_DROPPING] >= 0 else 1)
         now[ROWS] -= own[_DROPPING] == 0
         own[_DROPPING] -= own[_DROPPING] >= 0

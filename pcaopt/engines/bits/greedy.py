@@ -10,12 +10,20 @@ import numpy as np
 
 from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.bits.forbidden import LEARNT, ask_solver, copy_of, with_room
-from pcaopt.engines.bits.layout import aims_of
+from pcaopt.engines.bits import pool as pools
+from pcaopt.engines.bits.costs import pass_work
+from pcaopt.engines.bits.forbidden import (
+    LEARNT,
+    ask_solver,
+    copy_of,
+    forbidden_of,
+    publish,
+    with_room,
+)
+from pcaopt.engines.bits.layout import aims_of, layout_of
 from pcaopt.engines.bits.survey import Survey, survey
 from pcaopt.kernels.dice import new_dice
 from pcaopt.kernels.jit import slowdown
-from pcaopt.engines.bits import pool as pools
 from pcaopt.rows import BATCH, Rows
 
 _LEAST_ROOM, _MOST_ROOM = 100_000, 2_000_000  # tuples in an exact list; a sample has a quarter
@@ -28,7 +36,7 @@ def complete(
     """Fill the free cells of `start`, and add rows until every requirement is met or there are
     `most`. Each row of `start` must be part of some legal row."""
     builder = _Builder(problem, rng, start, most)
-    for aim in range(len(problem.layout.aims)):
+    for aim in range(len(layout_of(problem).aims)):
         yield from builder.meet(aim)
     return (yield from builder.finished())
 
@@ -37,8 +45,8 @@ class _Builder:
     def __init__(
         self, problem: Problem, rng: np.random.Generator, start: Rows, most: int | None
     ) -> None:
-        self._problem, self._layout, self._rng = problem, problem.layout, rng
-        self._forbidden, self._rules = copy_of(problem.forbidden), problem.rules()
+        self._problem, self._layout, self._rng = problem, layout_of(problem), rng
+        self._forbidden, self._rules = copy_of(forbidden_of(problem)), problem.rules()
         self._row, self._dice = np.array(problem.legality.example, np.int16), new_dice(rng)
         self._parts, self._size, self._most = [start.copy()], len(start), most
         self._unfilled = np.flatnonzero((start < 0).any(axis=1)).tolist()[::-1]
@@ -49,7 +57,7 @@ class _Builder:
         tuples = memory.demand_tuples(problem, aim.demand)
         # Making the rows should cost about as much as the passes do.
         rows = memory.likely_rows(problem)
-        room = int(4 * memory.pass_work(problem, aim.demand, rows) / (rows * aim.demand.t))
+        room = int(4 * pass_work(problem, aim.demand, rows) / (rows * aim.demand.t))
         room = min(max(room, _LEAST_ROOM), _MOST_ROOM, problem.memory_limit // 400) // slowdown()
         room = max(room, 16 * memory.largest_set(problem, aim.demand))
         expected, everywhere = float(tuples), False
@@ -86,8 +94,7 @@ class _Builder:
         nothing = pools.new_pool(self._layout, np.zeros((0, 1), np.int32), [], [], False)
         while self._unfilled:
             yield self._fill(nothing)
-        if self._forbidden.now[LEARNT] > self._problem.forbidden.now[LEARNT]:
-            self._problem.forbidden = self._forbidden
+        publish(self._problem, self._forbidden)
         return np.concatenate(self._parts)
 
     def _is_at_limit(self) -> bool:

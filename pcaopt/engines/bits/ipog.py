@@ -14,8 +14,15 @@ from numpy.typing import NDArray
 from pcaopt.coverage.numbered import Demand
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.bits import forbidden as known
-from pcaopt.engines.bits.forbidden import Forbidden, is_forbidden, is_full, put_tuple, write
-from pcaopt.engines.bits.layout import Layout, counts
+from pcaopt.engines.bits.forbidden import (
+    Forbidden,
+    forbidden_of,
+    is_forbidden,
+    is_full,
+    put_tuple,
+    write,
+)
+from pcaopt.engines.bits.layout import Layout, counts, layout_of
 from pcaopt.kernels.bits import Bits, lowest, pack, put, rest, take, words
 from pcaopt.kernels.dice import Dice, below, new_dice
 from pcaopt.kernels.jit import i64, inner, lean
@@ -65,8 +72,8 @@ class _Builder:
         self, problem: Problem, demand: Demand, rng: np.random.Generator, start: Rows
     ) -> None:
         self._problem, self._demand, self._rng = problem, demand, rng
-        self._layout, self._rules = problem.layout, problem.rules()
-        self._forbidden = known.copy_of(problem.forbidden)
+        self._layout, self._rules = layout_of(problem), problem.rules()
+        self._forbidden = known.copy_of(forbidden_of(problem))
         self._rows, self._legal = start.copy(), start[:0]
         if problem.legality.ruled:
             self._legal = np.tile(np.array(problem.legality.example, np.int16), (len(start), 1))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.numbered import Demand, Numbered
+from pcaopt.coverage.problem import Problem, shared
 from pcaopt.kernels.bits import Bits, pack
 from pcaopt.kernels.jit import inner
 from pcaopt.rules.flat import Ints
@@ -53,7 +54,8 @@ def aims_of(problem: Numbered) -> list[Aim]:
     return sorted(aims, key=lambda aim: -aim.demand.t)
 
 
-def new_layout(problem: Numbered) -> Layout:
+@shared
+def layout_of(problem: Problem) -> Layout:
     """The layout of `aims_of(problem)`."""
     aims = aims_of(problem)
     kind = 1 << np.array([kind for column in problem.columns for kind in column.kinds], np.int64)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.engines.pairs.wanted import SHOWN
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.pairs.wanted import SHOWN, pairs_of
 from pcaopt.kernels.bits import Bits, has
 from pcaopt.kernels.dice import Dice, below
 from pcaopt.kernels.jit import inner, lean
@@ -32,7 +32,7 @@ def lacking(
     problem: Problem, rows: Bits, most: int, dice: Dice
 ) -> Generator[int, None, NDArray[np.int32] | None]:
     """Up to `most` pairs for each requirement that `rows` do not meet; None if they meet all."""
-    pairs, held, found = problem.pairs, np.zeros_like(problem.pairs.valid), []
+    pairs, held, found = pairs_of(problem), np.zeros_like(pairs_of(problem).valid), []
     _mark_held(rows, held)
     yield len(rows) * held.size // 6
     largest = int(np.sort(problem.levels)[-2:].prod())

@@ -1,72 +1,64 @@
-"""The `pairs` stage: partial coverage of pairs, with no table.
+"""The search for partial coverage of pairs: rows take turns to cover what the others lack."""
 
-Greedy rows aim at the pairs that the requirements still lack. Then rows are dropped, and the others
-take turns to cover what is lacking, until the requirements are met again.
-"""
-
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import count
 
 import numpy as np
 
-from pcaopt.kernels.bits import Bits
-from pcaopt.kernels.dice import Dice, new_dice
-from pcaopt.engines.pairs.full_walker import PATIENCE, descend
+from pcaopt.coverage.problem import Problem
+from pcaopt.engines.interface import Walker
+from pcaopt.engines.pairs.climbing import Climber
 from pcaopt.engines.pairs.lacking import lacking
-from pcaopt.methods.fixed_size.sampled import Improver
-from pcaopt.engines.pairs.greedy import complete, offer
-from pcaopt.methods.stage import Job, NotApplicable
-from pcaopt.rules.growing import Grower
+from pcaopt.engines.pairs.wanted import pairs_of
+from pcaopt.kernels.dice import new_dice
+from pcaopt.rows import Rows
 
-_AIMED = 1_000_000  # pairs that greedy rows aim at
-_TURNS = 30  # for each row, before a size is given up
+_HASTY_TURNS = 3  # after several rows went at once, before some of them are put back
 
 
-def run(job: Job) -> Iterator[int]:
-    """Where nearly all pairs are needed, the search for all of them comes first."""
-    problem, dice = job.problem, new_dice(job.rng)
-    if not problem.within_pairs:
-        raise NotApplicable("it needs requirements on pairs alone, and rules on many parameters")
-    rows = yield from _greedy(job, dice)
-    yield offer(job, rows)
-    if 4 * len(rows) > 3 * len(problem.pairs.witnesses):
-        yield from descend(job, (yield from complete(job, problem.required)), PATIENCE, False)
-    improver, stride, turns = Improver(job), 1, 0
-    while job.best is not None and len(job.best) > max(job.floor, 1):
-        if len(job.best) < len(rows):
-            rows = problem.pairs.bits_of(job.best)
-        free = improver.free(rows)
-        if len(free) < 2:
-            return
-        stride = min(stride, len(free) - 1)
-        fewer = np.delete(rows, free[-stride:], axis=0)
-        patience = _TURNS * len(fewer) if stride == 1 else 3
-        for spent in range(patience):
-            if (yield from lacking(problem, fewer, 0, dice)) is None:
-                rows, stride = fewer, stride * 2 if spent < 2 else stride
-                yield offer(job, rows)
-                break
-            if len(job.best) <= len(fewer):
-                break
-            yield from improver.turn(fewer, improver.free(fewer), turns)
-            turns += 1
-        else:
-            if stride == 1:
-                return
-            stride = max(stride // 2, 1)
+class PartialWalker(Walker):
+    """While rows go easily, each `drop` takes twice as many as the last."""
 
+    def __init__(self, problem: Problem, rows: Rows, rng: np.random.Generator) -> None:
+        self._problem, self._pairs, self._dice = problem, pairs_of(problem), new_dice(rng)
+        self._bits, self._climber = self._pairs.bits_of(rows), Climber(problem, rng)
+        self.fixed = len(rows) - len(self._climber.free(self._bits)) + 1  # one has to take turns
+        self._stride, self._turns = 1, count()
+        self._steps: Iterator[int] = iter(())
 
-def _greedy(job: Job, dice: Dice) -> Generator[int, None, Bits]:
-    """What is lacking is found anew whenever the array has grown by an eighth."""
-    problem, pairs = job.problem, job.problem.pairs
-    rows = yield from complete(job, problem.required, pairs.valid, 0)
-    while (lacked := (yield from lacking(problem, rows, _AIMED, dice))) is not None:
-        missing = np.zeros_like(pairs.valid)
-        for x, y in (lacked.T, lacked.T[::-1]):
-            np.bitwise_or.at(missing, (x, y >> 6), np.int64(1) << (y & 63))
-        missing[0, 0] &= ~1  # the pair of TRUE with itself
-        grower = Grower(pairs.rules, missing, job.rng)
-        more = [grower.next_row() for _ in range(1 + len(rows) // 8)]
-        found = [row for row in more if row is not None] or [grower.row_with([])]
-        rows = np.concatenate([rows, np.array(found)])
-        yield grower.take_work() + 60 * len(lacked)
-    return rows
+    @property
+    def rows(self) -> Rows:
+        return self.snapshot()()
+
+    @property
+    def size(self) -> int:
+        return len(self._bits)
+
+    def snapshot(self) -> Callable[[], Rows]:
+        return partial(self._pairs.rows_of, self._bits.copy())
+
+    def count(self) -> Iterator[int]:
+        return iter(())  # every turn counts afresh
+
+    def drop(self) -> None:
+        self._steps = self._mend()
+
+    def advance(self, work: int) -> tuple[bool, int]:
+        done = next(self._steps, None)
+        return done is None, done or 0
+
+    def _mend(self) -> Iterator[int]:
+        """Drop rows, and end when the requirements are met again."""
+        before, climber = self._bits, self._climber
+        free = climber.free(before)
+        while True:
+            self._stride = stride = max(min(self._stride, len(free) - 1), 1)
+            self._bits = bits = np.delete(before, free[-stride:], axis=0)
+            for spent in count() if stride == 1 else range(_HASTY_TURNS):
+                if (yield from lacking(self._problem, bits, 0, self._dice)) is None:
+                    self._stride *= 2 if spent < 2 else 1
+                    return
+                if turning := climber.free(bits):
+                    yield from climber.turn(bits, turning, next(self._turns))
+            self._stride //= 2

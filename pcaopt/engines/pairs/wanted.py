@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcaopt.coverage.numbered import Demand, Numbered
+from pcaopt.coverage.numbered import Demand
+from pcaopt.coverage.problem import Problem, clauses_of, shared
 from pcaopt.kernels.bits import Bits, pack, unpack
 from pcaopt.rows import Rows
 from pcaopt.rules.flat import TRUE, Ints
 from pcaopt.rules.levels import Kind
-from pcaopt.rules.clause_set import ClauseSet
 from pcaopt.rules.valid_pairs import essential, settle
 
 _PLAIN = [Kind.ORDINARY, Kind.NEGATIVE]
@@ -32,22 +32,17 @@ class Block(NamedTuple):
 class Pairs:
     """All workers share it."""
 
-    def __init__(self, problem: Numbered) -> None:
-        self._problem = problem
-        kept = {c for demand in problem.demands for c in demand.columns}
-        kept.update(np.flatnonzero((problem.required >= 0).any(axis=0)).tolist())
-        self.kept = sorted(kept)  # the columns that the simplified rules speak of
-        self.rules = ClauseSet(problem.legality, kept)
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self.rules = problem, clauses_of(problem)
         self.column = np.repeat(np.arange(problem.k), problem.levels)  # [cell]
         self.kinds = np.array([kind for column in problem.columns for kind in column.kinds])
         self.shadowed = bool((self.kinds == Kind.SHADOW).any())
-        self.blocks = [
-            b for numbered in enumerate(problem.demands) for b in self._blocks(*numbered)
-        ]
+        self.blocks = [b for demand in problem.demands for b in self._blocks(demand)]
         self.valid = self._wanted()  # [x] the literals y for which (x, y) is wanted and valid
         self.witnesses = settle(self.rules, self.valid)  # whole rows that hold them all
         self.clique = np.zeros((0, 2), np.int64)  # the most pairs found that exclude each other
-        self._latest: tuple[Rows, Bits] | None = None
+        # The smallest array that `rows_of` gave and the latest, since `bits_of` may need a solver.
+        self._known: list[tuple[Rows, Bits]] = []
 
     @cached_property
     def essential(self) -> Bits:
@@ -57,15 +52,15 @@ class Pairs:
     def rows_of(self, bits: Bits) -> Rows:
         """Whole rows as levels."""
         rows = self.rules.rows_of(bits)
-        if self._latest is None or len(rows) < len(self._latest[0]):
-            self._latest = rows, bits.copy()
+        made = rows.copy(), bits.copy()
+        self._known = [min([*self._known[:1], made], key=lambda known: len(known[0])), made]
         return rows
 
     def bits_of(self, rows: Rows) -> Bits:
         """The inverse of `rows_of`."""
-        latest = self._latest
-        if latest and np.array_equal(latest[0], rows):
-            return latest[1].copy()
+        for known, bits in self._known:
+            if np.array_equal(known, rows):
+                return bits.copy()
         return self.rules.bits_of(rows)
 
     def valid_in(self, a: int, b: int) -> int:
@@ -90,7 +85,7 @@ class Pairs:
                     return demand, int(i), int(j)
         raise AssertionError("the pair is not wanted")
 
-    def _blocks(self, number: int, demand: Demand) -> Iterator[Block]:
+    def _blocks(self, demand: Demand) -> Iterator[Block]:
         if demand.t < 2 or demand.requirement.tuples is not None:
             return
         everywhere = np.isin(self.column, demand.columns)
@@ -98,7 +93,9 @@ class Pairs:
         for kinds in _KINDS:
             a, b = (np.isin(self.kinds, some) for some in kinds)
             if (a & involved).any() and (b & everywhere).any():
-                yield Block(number, np.flatnonzero(a & involved), np.flatnonzero(b & everywhere))
+                yield Block(
+                    demand.number, np.flatnonzero(a & involved), np.flatnonzero(b & everywhere)
+                )
 
     def _wanted(self) -> Bits:
         literal, size = self.rules.literal, self.rules.size
@@ -118,3 +115,9 @@ class Pairs:
         every = np.arange(size)
         wanted[every, every >> 6] &= ~(1 << (every & 63))
         return wanted
+
+
+@shared
+def pairs_of(problem: Problem) -> Pairs:
+    """The valid pairs of a problem that `has_pairs`."""
+    return Pairs(problem)

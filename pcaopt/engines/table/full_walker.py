@@ -5,43 +5,33 @@ from collections.abc import Generator
 import numpy as np
 
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.table.wanted import Table
+from pcaopt.engines.interface import Walker
+from pcaopt.engines.ledger import MISSING, ROWS, STEP, UNLISTED, WORK, Ledger, sweep
+from pcaopt.engines.table.tallies import change_cell, drop_row, enter_sets, fade, new_ledger
+from pcaopt.engines.table.wanted import Table, table_of
+from pcaopt.engines.weighting import FADE_STEPS, UNIT, Chooser, least_worth, new_chooser, next_move
 from pcaopt.kernels.jit import i64, lean
-from pcaopt.engines.table.losses import (
-    MISSING,
-    ROWS,
-    STEP,
-    UNLISTED,
-    WORK,
-    Ledger,
-    change_cell,
-    drop_row,
-    enter_sets,
-    fade,
-    new_ledger,
-    sweep,
-)
-from pcaopt.engines.weighting import FADE_STEPS, UNIT, Walk, least_worth, new_walk, next_move
 from pcaopt.rows import BATCH, Rows
 from pcaopt.rules.moves import Rules
 
 
-class FullWalker:
+class FullWalker(Walker):
     """An array on its way to full coverage."""
 
     def __init__(self, problem: Problem, rows: Rows, rng: np.random.Generator) -> None:
-        self._table, self._rules = problem.table, problem.rules()
+        self.fixed = len(problem.required)
+        self._table, self._rules = table_of(problem), problem.rules()
         self._ledger = new_ledger(self._table, rows, UNIT)
         # Scoring a tuple costs a pass over the rows, and a move a pass over a column's links.
-        self._walk = new_walk(problem, len(rows), len(self._ledger.events) / max(len(rows), 1), rng)
+        self._chooser = new_chooser(
+            problem, len(rows), len(self._ledger.events) / max(len(rows), 1), rng
+        )
 
     @property
     def rows(self) -> Rows:
-        """The array as it stands."""
         return self._ledger.rows[: self._ledger.now[ROWS]]
 
     def count(self) -> Generator[int, None, None]:
-        """Count the array."""
         sets, cost = len(self._table.need), 2 * len(self.rows) + 30
         step = max(BATCH // cost, 1)
         for first in range(0, sets, step):
@@ -49,23 +39,21 @@ class FullWalker:
             yield cost * min(step, sets - first)
 
     def drop(self) -> None:
-        """Remove the row that is worth least."""
-        drop_row(self._table, self._ledger, least_worth(self._ledger, self._walk))
+        drop_row(self._table, self._ledger, least_worth(self._ledger, self._chooser))
 
     def advance(self, work: int) -> tuple[bool, int]:
-        """Search for about `work`. Returns whether nothing is missing, and the work done."""
-        solved = _search(self._table, self._ledger, self._rules, self._walk, work)
+        solved = _search(self._table, self._ledger, self._rules, self._chooser, work)
         done, self._ledger.now[WORK] = int(self._ledger.now[WORK]), 0
         return solved, done
 
 
 @lean
-def _search(table: Table, ledger: Ledger, rules: Rules, walk: Walk, work: int) -> bool:
+def _search(table: Table, ledger: Ledger, rules: Rules, chooser: Chooser, work: int) -> bool:
     now, fade_steps = ledger.now, max(FADE_STEPS, len(ledger.tally) // 200)
     while sweep(ledger) > 0 and now[WORK] < work:
-        r, changes = next_move(ledger, rules, walk)
+        r, changes = next_move(ledger, rules, chooser)
         for i in range(changes):
-            change_cell(table, ledger, r, walk.move[i, 0], walk.move[i, 1])
+            change_cell(table, ledger, r, chooser.move[i, 0], chooser.move[i, 1])
         if now[STEP] % fade_steps == 0:
             fade(table, ledger, i64(UNIT))
     return bool(now[MISSING] == 0 and not now[UNLISTED])

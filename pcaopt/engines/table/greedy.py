@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.engines.table.counter import Counts, new_counts, satisfied
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.table.wanted import Table
+from pcaopt.engines.table.counter import Counts, new_counts, satisfied
+from pcaopt.engines.table.wanted import Table, table_of
 from pcaopt.kernels.dice import Dice, below, new_dice
 from pcaopt.kernels.jit import i64, inner, lean, slowdown
 from pcaopt.rows import BATCH, Rows
@@ -47,7 +47,7 @@ def complete(problem: Problem, rng: np.random.Generator, start: Rows) -> Generat
 
     Each row of `start` must be part of some legal row.
     """
-    table, rules = problem.table, problem.rules()
+    table, rules = table_of(problem), problem.rules()
     counts, state = new_counts(table), _new_state(problem, rng)
     _survey(table, counts, state)
     rows = start.copy()
@@ -77,7 +77,7 @@ def complete(problem: Problem, rng: np.random.Generator, start: Rows) -> Generat
 
 
 def _new_state(problem: Problem, rng: np.random.Generator) -> Greedy:
-    table = problem.table
+    table = table_of(problem)
     rows = 2 * max(int(table.need.max()), int(table.total.max()) // len(table.need), 1)
     # Open cells cannot bring a second negative value, so looking ahead to them would mislead.
     negatives = any(parameter.negative for parameter in problem.instance.parameters)

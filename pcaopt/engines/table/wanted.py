@@ -10,7 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.numbered import Demand, Numbered
-from pcaopt.engines.pairs.wanted import Pairs
+from pcaopt.coverage.problem import Problem, shared
+from pcaopt.engines.pairs.engine import has_pairs
+from pcaopt.engines.pairs.wanted import pairs_of
+from pcaopt.engines.table.engine import refusal, table_fits
 from pcaopt.errors import InputError
 from pcaopt.kernels.bits import Bits, has
 from pcaopt.kernels.jit import lean
@@ -37,8 +40,12 @@ class Table(NamedTuple):
     total: NDArray[np.int64]  # [demand] tuples that must be shown in all
 
 
-def new_table(problem: Numbered, pairs: Pairs | None) -> Table:
-    """Tabulate `problem`. Its `pairs`, if given, spare the search for the valid ones."""
+@shared
+def table_of(problem: Problem) -> Table:
+    """Tabulate `problem`. Its valid pairs, where those are found anyway, spare a search."""
+    if not table_fits(problem):
+        raise refusal(problem)
+    pairs = pairs_of(problem) if has_pairs(problem) else None
     demands = problem.demands
     first = np.cumsum([0, *(demand.sets for demand in demands)])
     spans = [range(first[d], first[d + 1]) for d in range(len(demands))]

@@ -13,6 +13,7 @@ from math import comb, floor
 import numpy as np
 
 from pcaopt.coverage.numbered import Demand
+from pcaopt.engines.choice import engines_of
 from pcaopt.kernels.jit import slowdown
 from pcaopt.methods.algebraic.direct.orthogonal import orthogonal_columns
 from pcaopt.methods.algebraic.direct.smallest import has_field, next_field
@@ -22,13 +23,13 @@ from pcaopt.methods.stage import Job
 from pcaopt.rows import Rows
 
 FIRST_LOOK = 30_000_000  # work before a first suggestion; the wait then grows
-PATIENCE = 700_000_000
+IDLE_WORK = 700_000_000
 
 
 def mixed(job: Job, method: Method) -> Iterator[int]:
     """Run a method on each uniform part that could decide the size."""
     problem = job.problem
-    if not problem.searchable:
+    if not engines_of(problem):
         yield from _enclosing(job, method)
         return
     demand = max(problem.demands, key=lambda demand: _weight(job, demand))
@@ -86,8 +87,8 @@ class Starts:
         start[start >= problem.levels] = -1
         job.suggest(start)
         if job.best is None or len(job.best) == self._own:
+            from pcaopt.engines.choice import complete
             from pcaopt.methods.given import legalise
-            from pcaopt.methods.starts import complete
 
             whole = yield from complete(problem, job.rng, legalise(problem, start, job.rng))
             if job.offer(whole):
@@ -98,7 +99,7 @@ def _suggest(starts: Starts, method: Method, goal: Goal, columns: list[int]) -> 
     """Suggest the part's best array at growing intervals, since each costs the search a descent."""
     target = Target(goal, starts.job.rng, ceiling=starts.ceiling)
     spent, due, last = 0, FIRST_LOOK // slowdown(), None
-    for work in chain(while_gaining(target, method(target), PATIENCE), [None]):
+    for work in chain(while_gaining(target, method(target), IDLE_WORK), [None]):
         spent += work or 0
         if (work is None or spent >= due) and target.best is not None and target.best is not last:
             due, last = 4 * spent, target.best
@@ -118,4 +119,4 @@ def _enclosing(job: Job, method: Method) -> Iterator[int]:
         lambda rows: job.offer((rows % problem.levels).astype(np.int16)),
         lambda: MAX_CELLS if job.best is None else len(job.best),
     )
-    yield from while_gaining(target, method(target), 4 * PATIENCE)
+    yield from while_gaining(target, method(target), 4 * IDLE_WORK)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
 
+from pcaopt.engines.choice import engines_of
 from pcaopt.kernels.jit import slowdown
 from pcaopt.methods.algebraic import products, recursion
 from pcaopt.methods.algebraic.direct import smallest
@@ -13,7 +14,7 @@ from pcaopt.methods.algebraic.target import MAX_CELLS, Goal, Method, Target
 from pcaopt.methods.stage import Job, NotApplicable
 from pcaopt.rows import BATCH
 
-MAX_PATIENCE = 8_000_000_000
+MOST_IDLE_WORK = 8_000_000_000
 
 
 def orthogonal(job: Job) -> Iterator[int]:
@@ -81,9 +82,9 @@ def _run(job: Job, method: Method, obstacle: Callable[[Goal], str | None]) -> It
         job.offer,
         lambda: MAX_CELLS if job.best is None else len(job.best),
         lambda: job.floor,
-        job.suggest if job.problem.searchable else None,
+        job.suggest if engines_of(job.problem) else None,
     )
-    patience = min(MAX_PATIENCE, 25_000_000 * goal.k * goal.m)
+    patience = min(MOST_IDLE_WORK, 25_000_000 * goal.k * goal.m)
     yield from _batched(while_gaining(target, method(target), patience), target)
     if job.best is None:
         raise NotApplicable("it has no array for these parameters")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.kernels.bits import pack
 from pcaopt.methods.cliques.conflicts import Bools, conflicts
 from pcaopt.methods.cliques.local_search import largest_clique
@@ -23,7 +24,7 @@ from pcaverify.bounds.errors import Clock, OutOfTime
 
 MAX_POOL = 6_000
 _PLACES = 400_000  # rows times sets looked at to fill one pool
-_PATIENCE = 8  # rounds without a gain
+_IDLE_ROUNDS = 8  # rounds without a gain
 _SURELY_QUICK = 120  # members; past this, the verifier might search for very many pairs
 _SEARCHES = 1_500  # that a clique may cost the verifier
 
@@ -31,8 +32,6 @@ _SEARCHES = 1_500  # that a clique may cost the verifier
 def clique(job: Job) -> Iterator[int]:
     """Raise the floor to the largest clique found."""
     problem = job.problem
-    if not problem.tabulable:
-        raise NotApplicable("there are too many tuples to list")
     if problem.plain and not len(problem.required) and len(problem.demands) == 1:
         raise NotApplicable("without rules or required rows, counting gives as much")
     if job.floor > MAX_POOL // 2 or problem.required.size > _PLACES:
@@ -41,7 +40,7 @@ def clique(job: Job) -> Iterator[int]:
     best, idle = candidates.largest_set(), 0
     if not len(best):
         raise NotApplicable("no single tuple has to be shown")
-    while idle < _PATIENCE and len(best) < MAX_POOL // 2:
+    while idle < _IDLE_ROUNDS and len(best) < MAX_POOL // 2:
         rows, bound = job.best, job.bound
         if rows is not None and len(rows) <= bound.rows and bound.basis == "checked":
             return
@@ -73,7 +72,7 @@ class _Searches(Clock):
 
 def _is_quick(candidates: Candidates, members: Members) -> bool:
     """Whether the verifier can check a clique in a few seconds."""
-    claim = Claim.from_json(candidates.problem.instance.to_json())
+    claim = Claim.from_json(candidates.problem.stated.to_json())
     try:
         clique_size(claim, candidates.witness(members), _Searches())
     except OutOfTime:
@@ -128,5 +127,5 @@ def _promising(
     weight = np.append(np.log(problem.levels) + 0.5 * rng.random(problem.k), 0)
     for component in problem.legality.components:
         weight[list(component.columns)] += rng.random()
-    score = weight[problem.table.sets.columns[sets]].sum(axis=1)
+    score = weight[table_of(problem).sets.columns[sets]].sum(axis=1)
     return np.sort(sets[np.argpartition(-score, most)[:most]])

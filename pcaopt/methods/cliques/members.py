@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.rows import Rows
 
 # A member is a tuple's number in the table, or -1 - r for required row r.
@@ -18,7 +19,7 @@ class Candidates:
     """The members that a clique of `problem` may have."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.table = problem, problem.table
+        self.problem, self.table = problem, table_of(problem)
         table = self.table
         whole = np.array([demand.requirement.total == 1 for demand in problem.demands])
         strict = (table.allowance == 0)[table.demand] & (table.need == table.valid)
@@ -76,7 +77,7 @@ class Candidates:
             "required": sorted((-1 - members[members < 0]).tolist()),
             "sets": [
                 {
-                    "requirement": int(self.table.demand[s]),
+                    "requirement": self.problem.demands[self.table.demand[s]].number,
                     "columns": [names[column] for column in self._columns(s)],
                     "tuples": values,
                 }

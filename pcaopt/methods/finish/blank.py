@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.engines.table.counter import recount
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.kernels.jit import inner, lean
 from pcaopt.methods.finish.free import Tally, is_free
 from pcaopt.methods.stage import Job
@@ -21,8 +22,8 @@ def run(job: Job) -> Iterator[int]:
     problem = job.problem
     assert job.best is not None
     rows = job.best.copy()
-    counts = yield from recount(problem.table, rows)
-    links, rules = problem.table.links, problem.rules()
+    counts = yield from recount(table_of(problem), rows)
+    links, rules = table_of(problem).links, problem.rules()
     tally = Tally(links, counts.times, counts.at)
     spans = np.array([_value_spans(column) for column in problem.columns], np.int64)
     cost = 4 * len(links.set) + 30 * problem.k

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.engines.table.counter import recount, recount_work
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.table.wanted import Table
+from pcaopt.engines.table.counter import recount, recount_work
+from pcaopt.engines.table.wanted import Table, table_of
 from pcaopt.kernels.jit import inner, lean, slowdown
 from pcaopt.methods.finish.free import Tally, is_free
 from pcaopt.methods.finish.some_sets import some_sets
@@ -42,9 +42,9 @@ def run(job: Job) -> Iterator[int]:
     then, of those that are not already more common, the most of strength t+1; then the rarest."""
     problem, rows = job.problem, job.best
     assert rows is not None
-    if not len(rows) or recount_work(problem.table, len(rows)) > COUNTING:
+    if not len(rows) or recount_work(table_of(problem), len(rows)) > COUNTING:
         return
-    table, rules, filler = problem.table, problem.rules(), _new_filler(problem, rows)
+    table, rules, filler = table_of(problem), problem.rules(), _new_filler(problem, rows)
     counts = yield from recount(table, rows)
     wider = _wider_table(problem, len(rows), job.rng)
     wider_counts = yield from recount(wider, rows)

@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.choice import finishes_on_table
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.kernels.jit import inner, lean
 from pcaopt.methods.finish.some_sets import some_sets
 from pcaopt.methods.stage import Job
@@ -50,8 +52,8 @@ def _sets(
     problem: Problem, limit: int, rng: np.random.Generator
 ) -> tuple[NDArray[np.int16], NDArray[np.int64], NDArray[np.uint8]]:
     """About `limit` sets, their offsets in `wanted`, and `wanted`, which is empty if all are."""
-    if problem.finishes_on_table:
-        table = problem.table
+    if finishes_on_table(problem):
+        table = table_of(problem)
         sets = len(table.need)
         chosen = np.sort(rng.choice(sets, limit, False)) if sets > limit else np.arange(sets)
         return table.sets.columns[chosen], table.sets.offset[chosen], table.wanted

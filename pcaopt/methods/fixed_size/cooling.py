@@ -5,8 +5,9 @@ from collections.abc import Generator, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.engines.table.counter import Counts, recount, satisfied
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.table.counter import Counts, recount, satisfied
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.kernels.dice import new_dice
 from pcaopt.methods.fixed_size.annealing import (
     BEST,
@@ -48,7 +49,7 @@ class Annealer:
         self.score: Score = ()
         self.met = False  # whether `rows` meets the requirements
         self.perfect = False  # whether no array of this size is better
-        self._problem, self._table, self._goal, self._rng = problem, problem.table, goal, rng
+        self._problem, self._table, self._goal, self._rng = problem, table_of(problem), goal, rng
         self._rules = problem.rules()
         self._cap = np.minimum(self._table.valid, len(rows))
         self._by_share = True

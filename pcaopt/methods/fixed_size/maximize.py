@@ -4,14 +4,15 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from pcaopt.engines.table.greedy import complete
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.algebraic.target import Goal, Target
 from pcaopt.methods.finish.order import ordered
 from pcaopt.methods.fixed_size.cooling import Annealer
-from pcaopt.engines.table.greedy import complete
 from pcaopt.methods.stage import Job
 from pcaopt.rows import Rows
 
-PATIENCE = 100_000  # work without a gain before a fresh start, for each row and link
+WORK_BEFORE_RESTART = 100_000  # work without a gain before a fresh start, for each row and link
 ATTEMPT = 10_000_000  # work for a structured array with a given number of short sets, at first
 _BISECTIONS = 6
 
@@ -25,7 +26,7 @@ def run(job: Job, rows: int, goal: str) -> Iterator[int]:
     """
     problem, whole = job.problem, job.best
     assert whole is not None
-    patience, attempt = PATIENCE * rows * len(problem.table.links.set), ATTEMPT
+    patience, attempt = WORK_BEFORE_RESTART * rows * len(table_of(problem).links.set), ATTEMPT
     while len(whole) > rows:
         prefix = (yield from ordered(problem, whole, job.rng))[:rows]
         annealer = yield from _begin(job, prefix, goal)

@@ -2,22 +2,23 @@
 
 from collections.abc import Iterator
 
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.fixed_size.cooling import Annealer
 from pcaopt.methods.stage import Job
 
-PATIENCE = 20_000  # work without a gain before giving up, for each row and link
+WORK_BEFORE_END = 20_000  # work without a gain before giving up, for each row and link
 
 
 def run(job: Job) -> Iterator[int]:
     """The `polish` stage."""
     problem, rows = job.problem, job.best
     assert rows is not None
-    table = problem.table
+    table = table_of(problem)
     if not len(rows) or (not table.allowance.any() and (table.need == table.valid).all()):
         return
     annealer = Annealer(problem, rows, "polish", job.rng)
     yield from annealer.count()
-    idle, patience = 0, PATIENCE * len(rows) * len(table.links.set)
+    idle, patience = 0, WORK_BEFORE_END * len(rows) * len(table.links.set)
     for work in annealer.cycles():
         idle += work
         if annealer.rows is not rows:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.pairs.wanted import pairs_of
 from pcaopt.kernels.bits import sizes
 from pcaopt.methods.cliques.local_search import largest_clique
 from pcaopt.methods.pairwise.exclusion import closures_of, excluded_by, exclusion_graph, rare_pairs
@@ -18,7 +19,7 @@ from pcaopt.rules.flat import Ints
 
 MOST_MEMBERS = 50_000  # the verifier checks no more
 _CANDIDATES = 300_000
-_PATIENCE = 40  # rounds without a gain
+_IDLE_ROUNDS = 40  # rounds without a gain
 _LP_MEMBERS = 1500  # past this a round of the LP takes many seconds
 
 
@@ -26,13 +27,11 @@ class Candidates:
     """The pairs that the best array holds rarely. They are listed again when it has shrunk."""
 
     def __init__(self, job: Job) -> None:
-        if not job.problem.only_pairs:
-            raise NotApplicable("it needs complete pairwise coverage, and rules on many parameters")
         self._job, self._size, self._stale = job, 0, 0
 
     def refresh(self) -> Generator[int, None, bool]:
         """Follow the best array. False once a bound can gain no more."""
-        job, pairs = self._job, self._job.problem.pairs
+        job, pairs = self._job, pairs_of(self._job.problem)
         best, bound = job.best, job.bound
         if best is None or (len(best) <= bound.rows and bound.basis == "checked"):
             return False
@@ -47,8 +46,8 @@ class Candidates:
 def clique(job: Job) -> Iterator[int]:
     """Local search on pools of rare pairs, often those that few members stand in the way of."""
     candidates, idle, rng = Candidates(job), 0, job.rng
-    pairs = job.problem.pairs
-    while idle < _PATIENCE and (yield from candidates.refresh()):
+    pairs = pairs_of(job.problem)
+    while idle < _IDLE_ROUNDS and (yield from candidates.refresh()):
         before = pairs.clique
         closures = closures_of(pairs.rules.clauses, before)
         obstacles = len(before) - excluded_by(closures, candidates.pairs)
@@ -67,7 +66,7 @@ def lp(job: Job) -> Iterator[int]:
     candidates, rounds = Candidates(job), 0
     if find_spec("ortools") is None:
         raise NotApplicable("OR-Tools is not installed")
-    pairs, rng = job.problem.pairs, job.rng
+    pairs, rng = pairs_of(job.problem), job.rng
     if not (yield from candidates.refresh()):
         return
     if len(candidates.rows) > _LP_MEMBERS:
@@ -90,7 +89,7 @@ def lp(job: Job) -> Iterator[int]:
 
 def witness(problem: Problem, members: Ints) -> dict[str, Any]:
     """A clique as the verifier reads it."""
-    pairs, by_set = problem.pairs, defaultdict(list)
+    pairs, by_set = pairs_of(problem), defaultdict(list)
     for x, y in members.tolist():
         demand, *cells = pairs.cells_of(x, y)
         columns, values = zip(*map(pairs.value_of, sorted(cells)), strict=True)
@@ -109,7 +108,7 @@ def _lowest(pairs: Ints, keys: Any, size: int) -> Ints:
 
 def _search(job: Job, pool: Ints, start: Ints) -> Generator[int, None, None]:
     """Look among `pool` and the best clique, beginning with what fits of `start`."""
-    pairs, key = job.problem.pairs, np.array([1 << 32, 1])
+    pairs, key = pairs_of(job.problem), np.array([1 << 32, 1])
     pool = np.concatenate([pool, pairs.clique, start])
     pool = pool[np.unique(pool @ key, return_index=True)[1]]
     closures = closures_of(pairs.rules.clauses, pool)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from pcaopt.kernels.bits import Bits, has, pack
 from pcaopt.kernels.jit import lean
-from pcaopt.rules.flat import Ints
 from pcaopt.rules.clause_set import ClauseSet
+from pcaopt.rules.flat import Ints
 
 # How a row with an anchor may come to hold a pair.
 _BARRED, _OPEN, _NEEDS_FIRST, _NEEDS_SECOND, _HELD = range(5)

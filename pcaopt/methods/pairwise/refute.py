@@ -11,11 +11,11 @@ from itertools import combinations
 import numpy as np
 
 from pcaopt.bound.lower import LowerBound
+from pcaopt.engines.pairs.wanted import pairs_of
 from pcaopt.kernels.bits import Bits, pack, unpack
 from pcaopt.methods.pairwise.cliques import Candidates, witness
 from pcaopt.methods.pairwise.copies import Copies
 from pcaopt.methods.pairwise.exclusion import closures_of, excluded_by
-from pcaopt.engines.pairs.greedy import offer
 from pcaopt.methods.proofs.child import Child, ChildFailed
 from pcaopt.methods.proofs.ladder import Rung
 from pcaopt.methods.proofs.prove import refutation
@@ -31,7 +31,7 @@ _CONFLICTS = 10_000  # for one question, at first
 
 def prove(job: Job) -> Iterator[int]:
     """Raise the floor a row at a time, and have the last step checked when the solver slows."""
-    candidates, pairs = Candidates(job), job.problem.pairs
+    candidates, pairs = Candidates(job), pairs_of(job.problem)
     if len(job.problem.required) or len(job.problem.singles):
         raise NotApplicable("on a model this large it takes no required rows")
     asked, conflicts = pairs.clique[:0], _CONFLICTS
@@ -54,7 +54,8 @@ def prove(job: Job) -> Iterator[int]:
                 yield 100 * len(candidates.pairs)
                 continue
             elif found is not None:
-                yield offer(job, found)
+                job.offer(pairs.rows_of(found))
+                yield 6 * job.best.size
             elif refuted:
                 yield from _check(job, copies, *refuted, conflicts)
                 refuted = None
@@ -66,7 +67,7 @@ def prove(job: Job) -> Iterator[int]:
 
 def _missed(job: Job, candidates: Candidates, rows: Bits, asked: Ints) -> Ints:
     """Some pairs that `rows` lack: those that fit beside few anchors, on variables already met."""
-    pairs = job.problem.pairs
+    pairs = pairs_of(job.problem)
     holders, pool = pack(unpack(rows, pairs.rules.size).T), candidates.pairs
     pool = pool[~(holders[pool[:, 0]] & holders[pool[:, 1]]).any(axis=1)]
     if not len(pool):
@@ -87,7 +88,7 @@ def _check(
     job: Job, copies: Copies, rows: int, asked: Ints, anchors: Ints, conflicts: int
 ) -> Generator[int, None, None]:
     """Raise the floor above `rows`, by a proof that the verifier accepts if that can be had."""
-    problem, pairs = job.problem, job.problem.pairs
+    problem, pairs = job.problem, pairs_of(job.problem)
     if rows + 1 < job.floor + (job.bound.basis == "checked"):
         return
     asked = yield from _narrowed(copies, rows, asked, anchors, conflicts)
@@ -103,7 +104,7 @@ def _check(
         }
         known = _invalid_pairs(job, columns)
         try:
-            with closing(Child(Rung, problem.instance.to_json(), plan, known)) as child:
+            with closing(Child(Rung, problem.stated.to_json(), plan, known)) as child:
                 while True:
                     with job.interruptible(child.kill):
                         step = child.call()
@@ -139,13 +140,14 @@ def _narrowed(
 
 def _invalid_pairs(job: Job, columns: list[int]) -> list[list[tuple[int, int]]]:
     """The values and pairs of values on `columns` that the rules exclude."""
-    pairs = job.problem.pairs
+    pairs = pairs_of(job.problem)
     if pairs.shadowed:
         return []
     cells = np.flatnonzero(np.isin(pairs.column, columns))
     literals = pairs.rules.literal[cells]
     excluded = unpack(pairs.rules.clauses.implied[literals], pairs.rules.size)[:, literals ^ 1]
-    values, dead = list(map(pairs.value_of, cells.tolist())), np.diag(excluded)
+    values = [(job.problem.stated_columns[c], x) for c, x in map(pairs.value_of, cells.tolist())]
+    dead = np.diag(excluded)
     return [[value] for value, never in zip(values, dead, strict=True) if never] + [
         [values[i], values[j]]
         for i, j in combinations(np.flatnonzero(~dead).tolist(), 2)

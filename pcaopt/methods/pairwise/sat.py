@@ -5,9 +5,6 @@ from contextlib import closing
 
 import numpy as np
 
-from pcaopt.kernels.bits import Bits, has
-from pcaopt.kernels.jit import lean
-from pcaopt.methods.pairwise.copies import Copies
 from pcaopt.engines.pairs.counter import (
     MISSING,
     ROWS,
@@ -19,7 +16,11 @@ from pcaopt.engines.pairs.counter import (
     take_work,
     worths,
 )
-from pcaopt.engines.pairs.greedy import cover_of, is_least, offer
+from pcaopt.engines.pairs.pins import cover_of
+from pcaopt.engines.pairs.wanted import pairs_of
+from pcaopt.kernels.bits import Bits, has
+from pcaopt.kernels.jit import lean
+from pcaopt.methods.pairwise.copies import Copies
 from pcaopt.methods.stage import Job
 from pcaopt.rules.flat import Ints
 
@@ -30,15 +31,16 @@ _MOST_CLAUSES = 600_000  # over all the rows of a neighbourhood
 
 def sat(job: Job) -> Iterator[int]:
     """Remove rows until the lower bound is met or the run ends."""
-    with closing(Copies(job.problem.pairs.rules)) as copies:
+    with closing(Copies(pairs_of(job.problem).rules)) as copies:
         neighbourhoods, tried = _Neighbourhoods(job, copies), 0
         while job.best is not None:
-            cover, pinned = cover_of(job, job.problem.pairs.bits_of(job.best))
+            cover, pinned = cover_of(job.problem, pairs_of(job.problem).bits_of(job.best))
             while len(job.best) >= cover.now[ROWS]:
-                if is_least(job, cover, pinned):
+                if cover.now[ROWS] <= max(job.floor, len(pinned), 1):
                     return
                 if (yield from neighbourhoods.attempt(cover, len(pinned))):
-                    yield offer(job, cover.rows[: cover.now[ROWS]])
+                    job.offer(pairs_of(job.problem).rows_of(cover.rows[: cover.now[ROWS]]))
+                    yield 6 * job.best.size
                 tried += 1
                 job.note(neighbourhoods=tried)
 
@@ -47,8 +49,8 @@ class _Neighbourhoods:
     """They grow after a refutation, and shrink after a time-out."""
 
     def __init__(self, job: Job, copies: Copies) -> None:
-        self._copies, self._rng, self._pairs = copies, job.rng, job.problem.pairs
-        self._implied = job.problem.pairs.rules.clauses.implied
+        self._copies, self._rng, self._pairs = copies, job.rng, pairs_of(job.problem)
+        self._implied = pairs_of(job.problem).rules.clauses.implied
         self._room = 200.0  # the pairs that one may have
         self._most = max(min(_MOST_ROWS, _MOST_CLAUSES // copies.size), 3)  # and the rows
 

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from pcaopt.bound.sizes import TooCostly
 from pcaopt.bound.upper import Case, obstacle, paper_cases, shape_weights
 from pcaopt.bound.upper_tail import Weights, least_rows, too_costly, union_rows
-from pcaopt.coverage.memory import MAX_STREAM_STEPS
 from pcaopt.coverage.problem import Problem
 from pcaopt.coverage.stream import Need, Recount
 from pcaopt.methods.paper.value_groups import MOST_TUPLES, Action
 from pcaopt.methods.stage import Job, NotApplicable
 from pcaopt.rows import Rows
+from pcaopt.thresholds import LONGEST_STREAM
 
 T = TypeVar("T")
 
@@ -97,7 +97,7 @@ def check_size(problem: Problem, rows: int, walked: int | None = None) -> None:
     """Refuse an array of `rows` rows, of which `walked` are recounted, if it is out of reach."""
     if rows * problem.k * _BYTES_PER_CELL > problem.memory_limit:
         raise NotApplicable("the array would not fit in memory")
-    if sum(demand.sets for demand in problem.demands) * (walked or rows) > MAX_STREAM_STEPS:
+    if sum(demand.sets for demand in problem.demands) * (walked or rows) > LONGEST_STREAM:
         raise NotApplicable("there are too many sets of columns to count")
 
 

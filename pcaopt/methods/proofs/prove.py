@@ -19,13 +19,13 @@ MAX_ROWS = 400  # past this even t + 1 columns make too large a formula
 
 def prove(job: Job) -> Iterator[int]:
     """Close the gap from both sides, or make a bound that already meets the best `checked`."""
-    if not job.problem.tabulable or job.floor > MAX_ROWS:
+    if job.floor > MAX_ROWS:
         raise NotApplicable("the formulas would be too large")
     anchors = yield from _anchors(job)
     if _targets(job) is None:
         return
     try:
-        with closing(Child(Ladder, job.problem.instance.to_json())) as child:
+        with closing(Child(Ladder, job.problem.stated.to_json())) as child:
             yield from _steps(job, child, anchors)
     except ChildFailed as failure:
         # The other stages lose nothing, so the run goes on.
@@ -87,15 +87,16 @@ def _anchors(job: Job) -> Generator[int, None, Anchors]:
 
 def refutation(problem: Problem, step: Step, proof: bytes) -> LowerBound:
     text = f"a clausal proof shows that {step.rows:,} rows are too few"
-    if len(step.columns) < problem.k:
-        text += f", even for {len(step.columns)} of the {problem.k} parameters"
+    if len(step.columns) < (k := len(problem.stated.parameters)):
+        text += f", even for {len(step.columns)} of the {k} parameters"
     witness = {"sha256": hashlib.sha256(proof).hexdigest()}
     return LowerBound(step.rows + 1, "checked", "refutation", text, witness, proof)
 
 
 def _offer(job: Job, cells: list[list[int]]) -> None:
     problem = job.problem
-    rows = np.array([problem.levels_of(row)[1] for row in cells], np.int16).reshape(-1, problem.k)
+    own = ([row[column] for column in problem.stated_columns] for row in cells)
+    rows = np.array([problem.levels_of(row)[1] for row in own], np.int16).reshape(-1, problem.k)
     # Where a required row took a negative value, the other stages could not go on from it.
     if ((rows[: len(problem.required)] == problem.required) | (problem.required < 0)).all():
         job.offer(rows)

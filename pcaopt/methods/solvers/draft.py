@@ -5,8 +5,9 @@ from collections.abc import Generator, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.engines.table.counter import count_row, new_counts, recount, satisfied, set_cell
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.table.counter import count_row, new_counts, recount, satisfied, set_cell
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.kernels.jit import lean
 from pcaopt.rows import Rows
 from pcaopt.sets import Sets, tuple_in
@@ -19,7 +20,7 @@ class Draft:
     """Legal rows, required ones first, with their counts."""
 
     def __init__(self, problem: Problem, rows: Rows) -> None:
-        self.problem, self.table = problem, problem.table
+        self.problem, self.table = problem, table_of(problem)
         self.rows = rows.copy()
         self.counts = new_counts(self.table)
         # [row, column]: the tuples that a change of this cell would lose, and that are not spare.

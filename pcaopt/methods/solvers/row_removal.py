@@ -12,6 +12,8 @@ import numpy as np
 
 from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.table.engine import table_fits
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.solvers.draft import Draft
 from pcaopt.methods.solvers.encoding import Encoding, TooWide
 from pcaopt.methods.solvers.formula import Answer, Backend
@@ -38,7 +40,7 @@ def check_size(job: Job) -> None:
     if best is None:
         raise NotApplicable("needs an array to start from: name a construction before it")
     sets = sum(demand.sets for demand in problem.demands)
-    if not problem.tabulable or sets > _MOST_SETS or sets * len(best) > _MOST_LOOKUPS:
+    if not table_fits(problem) or sets > _MOST_SETS or sets * len(best) > _MOST_LOOKUPS:
         raise NotApplicable("the problem is too large for a solver to pay")
 
 
@@ -48,7 +50,7 @@ def likely_settled(problem: Problem, best: Rows | None) -> bool:
 
 
 def _ways(problem: Problem, rows: int) -> int:
-    return rows * len(problem.table.wanted)
+    return rows * len(table_of(problem).wanted)
 
 
 def descend(job: Job, backend: Backend) -> Iterator[int]:

@@ -18,7 +18,7 @@ from pcaopt.methods.stage import Job
 
 _SLICE = 1000  # conflicts between two yields
 _WISH_CONFLICTS = 300
-_PATIENCE = 2  # wishes that may run out of conflicts before the neighbourhood is given up
+_MISSED_WISHES = 2  # wishes that may run out of conflicts before the neighbourhood is given up
 _PAIRWISE = 8  # up to this many levels, "at most one" is a clause for each pair
 _LOAD = 20_000  # clauses between two yields
 
@@ -54,7 +54,7 @@ class MiniCard:
                 if truth is None or not truth[wish]:
                     found = yield from self._solve(solver, formula, _WISH_CONFLICTS, [wish])
                     misses += found is None
-                    if misses >= _PATIENCE:
+                    if misses >= _MISSED_WISHES:
                         break
                     if not found:
                         continue

@@ -11,12 +11,14 @@ import pytest
 
 import naive
 import pcaopt
-from pcaopt.engines.table.counter import count_row, new_counts, recount
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.table.counter import count_row, new_counts, recount
+from pcaopt.engines.table.engine import table_fits
+from pcaopt.engines.table.greedy import complete
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.finish import blank, fill, order
 from pcaopt.methods.finish.some_sets import some_sets
 from pcaopt.methods.fixed_size import polish
-from pcaopt.engines.table.greedy import complete
 
 
 def finished(steps):
@@ -72,10 +74,10 @@ def distinct(rows, t):
 
 def test_counting_by_sets_agrees_with_counting_by_rows():
     for _, problem, rows in cases():
-        expected = new_counts(problem.table)
+        expected = new_counts(table_of(problem))
         for row in rows[::2]:
-            count_row(problem.table, expected, row, 1)
-        found = finished(recount(problem.table, rows[::2]))
+            count_row(table_of(problem), expected, row, 1)
+        found = finished(recount(table_of(problem), rows[::2]))
         assert all(map(np.array_equal, found[:4], expected[:4]))
 
 
@@ -108,7 +110,7 @@ def test_order_needs_no_table(involving):
     )
     problem, model = Problem(instance, memory_limit=1), naive.Model(instance.to_json())
     rows = np.random.default_rng(1).integers(2, size=(20, 5), dtype=np.int16)
-    assert not problem.tabulable
+    assert not table_fits(problem)
     assert model.in_order(model.rows_of(after(order.run, problem, rows)))
 
 

@@ -9,13 +9,15 @@ import pytest
 import pcaopt
 from formulas import drain, legal_rows, model_of, random_formula, shown
 from pcaopt.coverage.problem import Mode, Problem
+from pcaopt.engines.pairs import counter as covers
+from pcaopt.engines.pairs.moves import advance, new_walk
+from pcaopt.engines.pairs.wanted import pairs_of
+from pcaopt.engines.table.engine import table_fits
 from pcaopt.kernels.bits import pack, unpack
 from pcaopt.methods.cliques.local_search import largest_clique
-from pcaopt.engines.pairs import counter as covers
 from pcaopt.methods.pairwise.copies import Copies
 from pcaopt.methods.pairwise.exclusion import closures_of, exclusion_graph, rare_pairs
 from pcaopt.methods.pairwise.relaxation import Relaxation
-from pcaopt.engines.pairs.moves import advance, new_walk
 
 # One of c1 to c5, and one of c6 to c9: the 20 pairs of those need a row each.
 GROUPS = [[1, 2, 3, 4, 5], [6, 7, 8, 9]]
@@ -36,7 +38,7 @@ def holding(rows, pairs, size):
 def test_losses_and_missing_pairs_match_a_recount(copies):
     for seed in range(12):
         problem, legal = random_formula(seed)
-        pairs, rng = problem.pairs, np.random.default_rng(seed)
+        pairs, rng = pairs_of(problem), np.random.default_rng(seed)
         rules, wanted = pairs.rules, listed(pairs.essential)
         rows = np.concatenate([pairs.witnesses] + [pairs.witnesses[:3]] * copies)
         cover = covers.new_cover(pairs.essential, rows)
@@ -59,7 +61,7 @@ def test_the_solver_agrees_with_brute_force_on_two_rows():
     answers = set()
     for seed in range(25):
         problem, legal = random_formula(seed)
-        pairs, rng = problem.pairs, np.random.default_rng(seed)
+        pairs, rng = pairs_of(problem), np.random.default_rng(seed)
         every, copies = np.unique(pairs.rules.bits_of(legal), axis=0), Copies(pairs.rules)
         for size in (3, 4, 6, 9):  # one solver takes all the questions
             asked = rng.choice(listed(pairs.essential), size)
@@ -76,7 +78,7 @@ def test_the_solver_agrees_with_brute_force_on_two_rows():
 def test_pairs_that_exclude_each_other_share_no_legal_row():
     for seed in range(15):
         problem, legal = random_formula(seed)
-        pairs, wanted = problem.pairs, listed(problem.pairs.essential)
+        pairs, wanted = pairs_of(problem), listed(pairs_of(problem).essential)
         graph = unpack(exclusion_graph(closures_of(pairs.rules.clauses, wanted)), len(wanted))
         held = holding(pairs.rules.bits_of(legal), wanted, pairs.rules.size).astype(int)
         assert graph.any() and not (graph & (held.T @ held > 0)).any(), seed
@@ -147,7 +149,7 @@ def test_effort_repeats():
 def test_a_row_limit_needs_no_table():
     model, options = model_of(13, CHOICES, t=4), {"memory_limit": 200_000, "effort": 60_000}
     problem = Problem(pcaopt.load(model), options["memory_limit"])
-    assert not problem.tabulable
+    assert not table_fits(problem)
     result, counted = (
         pcaopt.solve(model, rows=15, **options),
         pcaopt.solve(model, rows=15, effort=5000),

@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
+from pcaopt.engines.table.losses import MISSING
 
 import naive
 import pcaopt
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.table.greedy import complete
-from pcaopt.engines.table.losses import MISSING
 from pcaopt.engines.table.full_walker import FullWalker
+from pcaopt.engines.table.greedy import complete
 from pcaopt.engines.table.partial_walker import PartialWalker
+from pcaopt.engines.table.wanted import table_of
 
 
 def started(walker_type, problem, seed):
@@ -49,7 +50,7 @@ def walks(walker_type, full):
             solved, _ = walker.advance(300_000)
             tally = model.check(model.rows_of(problem.cells_of(walker.rows)))
             assert (tally.faults, tally.met) == ([], solved), seed
-            yield problem.table, walker
+            yield table_of(problem), walker
 
 
 def test_losses_and_missing_tuples_match_a_recount():

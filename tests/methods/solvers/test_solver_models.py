@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.errors import PcaoptError
 from pcaopt.formats import load
 from pcaopt.methods.paper.theorems import moser_tardos
@@ -71,7 +72,7 @@ def tiny_problem(seed):
     while True:
         try:
             problem = Problem(load(random_model(rng)))
-            if problem.exact and problem.table.valid.any() and len(legal_rows(problem)) <= 16:
+            if problem.exact and table_of(problem).valid.any() and len(legal_rows(problem)) <= 16:
                 return problem
         except PcaoptError:
             continue
@@ -84,11 +85,11 @@ def legal_rows(problem):
 
 def tuples_shown(problem, row):
     """The wanted tuples of a row, as the bits of an integer."""
-    sets, shown = problem.table.sets, 0
+    sets, shown = table_of(problem).sets, 0
     for columns, offset in zip(sets.columns, sets.offset, strict=False):
         columns = columns[columns >= 0]
         number = offset + np.ravel_multi_index(np.array(row)[columns], problem.levels[columns])
-        shown |= int(problem.table.wanted[number]) << int(number)
+        shown |= int(table_of(problem).wanted[number]) << int(number)
     return shown
 
 
@@ -109,7 +110,7 @@ def optimum(seed):
     shown = {row: tuples_shown(problem, row) for row in legal_rows(problem)}
     reached, size = {0}, 0
     while size < max(1, len(problem.required)) or not any(
-        enough(problem.table, x) for x in reached
+        enough(table_of(problem), x) for x in reached
     ):
         asked = problem.required[size] if size < len(problem.required) else [-1] * problem.k
         fitting = [r for r in shown if all(a in (-1, b) for a, b in zip(asked, r, strict=True))]
@@ -174,7 +175,7 @@ def test_a_neighbourhood_stays_legal_and_pays_each_wish(seed, backend):
         assert legal.issuperset(map(tuple, rows.tolist()))
         draft.become(rows)
         assert draft.debt() == draft_of(problem, rows).debt() <= debt
-        if not problem.table.allowance.any():
+        if not table_of(problem).allowance.any():
             assert draft.debt() <= debt - truth[encoding.formula.wishes].sum()
 
 

@@ -2,19 +2,21 @@
 
 import numpy as np
 import pytest
+from pcaopt.engines.table.losses import MISSING
 
 import pcaopt
 import pcaverify
 from bit_sets import drained, judged, random_problems, without_table
 from pcaopt.bound.lower import lower_bounds
 from pcaopt.coverage.problem import Mode, Problem
-from pcaopt.engines.bits.forbidden import LARGER
-from pcaopt.methods.ipog import run as ipog
 from pcaopt.engines.bits import full_walker as sparse_full
-from pcaopt.engines.table.losses import MISSING
-from pcaopt.engines.bits.full_walker import SparseFullWalker
-from pcaopt.engines.bits.partial_walker import SparsePartialWalker
 from pcaopt.engines.bits import greedy
+from pcaopt.engines.bits.forbidden import LARGER, forbidden_of
+from pcaopt.engines.bits.full_walker import SparseFullWalker
+from pcaopt.engines.bits.layout import layout_of
+from pcaopt.engines.bits.partial_walker import SparsePartialWalker
+from pcaopt.engines.table.wanted import table_of
+from pcaopt.methods.ipog import run as ipog
 from pcaopt.rules import components
 from solo import SoloJob
 
@@ -50,7 +52,7 @@ def test_forbidden_triples_are_learnt_with_or_without_the_solver(build, one_diag
         monkeypatch.setattr(components, "COMPONENT_EDGES", 4)
     problem = without_table({"t": 4, "k": 10, "v": 2, "constraints": TRIPLES})
     assert is_certified(problem, build(problem))
-    assert build is not built or problem.forbidden.now[LARGER] >= len(TRIPLES)
+    assert build is not built or forbidden_of(problem).now[LARGER] >= len(TRIPLES)
 
 
 def test_ipog_goes_on_where_it_cannot_index_every_open_row(monkeypatch):
@@ -88,16 +90,16 @@ def test_losses_and_missing_tuples_match_the_table(monkeypatch):
     monkeypatch.setattr(sparse_full, "FADE_STEPS", 50)
     steps = 0
     for problem, walker, met, solved in walks(SparseFullWalker, full=True):
-        table, ledger, keys = problem.table, walker._ledger, walker._slots.key.tolist()
+        table, ledger, keys = table_of(problem), walker._ledger, walker._slots.key.tolist()
         loss, missing = np.zeros((problem.k, len(walker.rows)), int), set()
         for s, columns in enumerate(table.sets.columns):
             columns, first = columns[columns >= 0], table.sets.offset[s]
             numbers = np.ravel_multi_index(walker.rows[:, columns].T, problem.levels[columns])
             for number in np.flatnonzero(table.wanted[first : table.sets.offset[s + 1]]):
-                atoms = problem.layout.offset[columns] + np.unravel_index(
+                atoms = layout_of(problem).offset[columns] + np.unravel_index(
                     number, problem.levels[columns]
                 )
-                key, rows = np.bitwise_xor.reduce(problem.layout.key[atoms]), numbers == number
+                key, rows = np.bitwise_xor.reduce(layout_of(problem).key[atoms]), numbers == number
                 if rows.sum() == 1:
                     weight = abs(ledger.weight[keys.index(key)]) if key in keys else 10
                     loss[columns, rows.argmax()] += weight

@@ -17,7 +17,7 @@ from pcaopt.methods.algebraic.groups.tally import (
     NOW,
     STEP,
     TABU,
-    Walk,
+    Starters,
     make_move,
     penalty,
     raise_weight,
@@ -31,7 +31,7 @@ SETS_ESTIMATED = 48  # the most short sets whose gains enter an estimate
 
 
 @inner
-def _scan_gains(orbits: Orbits, walk: Walk, s: int, first: int, last: int) -> int:
+def _scan_gains(orbits: Orbits, walk: Starters, s: int, first: int, last: int) -> int:
     """Add to the gain of each move that covers a new orbit of a short set.
 
     Those that cover an orbit from `first` to `last` become candidates; returns how many there are.
@@ -64,7 +64,7 @@ def _scan_gains(orbits: Orbits, walk: Walk, s: int, first: int, last: int) -> in
 
 
 @inner
-def _scan_losses(orbits: Orbits, walk: Walk) -> int:
+def _scan_losses(orbits: Orbits, walk: Starters) -> int:
     """Charge each cell for the orbits that one lane alone covers through it. Returns the work."""
     k = walk.cells.shape[1]
     work = 0
@@ -90,7 +90,7 @@ def _scan_losses(orbits: Orbits, walk: Walk) -> int:
 
 
 @inner
-def _pick_flaw(orbits: Orbits, walk: Walk, count: int) -> tuple[int, int]:
+def _pick_flaw(orbits: Orbits, walk: Starters, count: int) -> tuple[int, int]:
     """A short set and an uncovered orbit of it. Where sets may stay short, one nearly met."""
     s = walk.short[below(walk.dice, count)]
     for _ in range(3 if walk.allowance else 0):
@@ -105,7 +105,7 @@ def _pick_flaw(orbits: Orbits, walk: Walk, count: int) -> tuple[int, int]:
 
 
 @inner
-def _best_move(orbits: Orbits, walk: Walk, found: int) -> tuple[int, int, int]:
+def _best_move(orbits: Orbits, walk: Starters, found: int) -> tuple[int, int, int]:
     """Try the candidates, or those with the best estimates. Returns a move, its cost, and work."""
     k, points = walk.cells.shape[1], len(orbits.column)
     best, best_cost, ties, work = -1, NEVER, 0, 0
@@ -138,7 +138,7 @@ def _best_move(orbits: Orbits, walk: Walk, found: int) -> tuple[int, int, int]:
 
 
 @lean
-def advance(orbits: Orbits, walk: Walk, near: int, budget: int) -> int:
+def advance(orbits: Orbits, walk: Starters, near: int, budget: int) -> int:
     """Search until the distance to the goal is at most `near`, or the work reaches the budget."""
     points, complete = len(orbits.column), not (walk.slack or walk.allowance)
     scan = 2 * len(walk.slot) * len(orbits.place) * (orbits.v + 2)

@@ -10,7 +10,14 @@ from pcaopt.methods.algebraic.groups.orbits import Ints, tuple_digits
 from pcaopt.methods.algebraic.groups.permutations import Kind
 from pcaopt.methods.algebraic.groups.prepared import PreparedGroup
 from pcaopt.methods.algebraic.groups.starter_moves import advance
-from pcaopt.methods.algebraic.groups.tally import BASE_WEIGHT, LEAST, NEVER, NOW, Walk, count_lanes
+from pcaopt.methods.algebraic.groups.tally import (
+    BASE_WEIGHT,
+    LEAST,
+    NEVER,
+    NOW,
+    Starters,
+    count_lanes,
+)
 from pcaopt.methods.algebraic.target import Cells, Goal, Target
 
 WIDTH = 2  # the moves that are tried after an estimate
@@ -82,7 +89,7 @@ class Trial:
         sets = np.sort(group.places[group.movers][:, members].reshape(-1, self.goal.t), axis=1)
         return np.unique(sets[sets[:, -1] < self.goal.k], axis=0).astype(np.int32, order="C")
 
-    def _start(self, cells: Ints, rng: np.random.Generator) -> Walk:
+    def _start(self, cells: Ints, rng: np.random.Generator) -> Starters:
         goal, orbits, kinds = self.goal, self.prepared.orbits, self.kinds
         sets, moves = len(orbits.members), cells.size * goal.v
         lanes = [len(kind.lanes) for kind in kinds]
@@ -98,7 +105,7 @@ class Trial:
         value = np.full_like(orbits.size, BASE_WEIGHT) if goal.is_complete else orbits.size
         missing = np.add.reduceat(value * (counter == 0), orbits.first_orbit[:-1])
         grain = int(value.max())
-        return Walk(
+        return Starters(
             slack=goal.tuples - goal.m,
             allowance=goal.allowance,
             head=grain if goal.allowance else 0,

@@ -20,12 +20,12 @@ Longs = NDArray[np.int64]
 # half. So where one lane alone covers an orbit, the counter names it.
 LANE_SHIFT = 16
 COUNT_MASK = (1 << LANE_SHIFT) - 1
-STEP, NOW, LEAST, BUMPS, TABU = range(5)  # the fields of `Walk.status`
+STEP, NOW, LEAST, BUMPS, TABU = range(5)  # the fields of `Starters.status`
 NEVER = 1 << 60
 BASE_WEIGHT = 4  # of an orbit, for complete coverage
 
 
-class Walk(NamedTuple):
+class Starters(NamedTuple):
     """The state of one search."""
 
     slack: int  # tuples that a set may miss
@@ -74,7 +74,7 @@ def _if_bare(counter: int, value: int) -> int:
 
 
 @inner
-def make_move(orbits: Orbits, walk: Walk, starter: int, point: int) -> int:
+def make_move(orbits: Orbits, walk: Starters, starter: int, point: int) -> int:
     """Give a starter a lead point and the points tied to it. Returns the counters' updates."""
     counter, value, missing, slot = walk.counter, walk.value, walk.missing, walk.slot
     updates = 0
@@ -109,7 +109,7 @@ def penalty(deficit: int, head: int) -> int:
 
 
 @inner
-def survey(orbits: Orbits, walk: Walk) -> tuple[int, int]:
+def survey(orbits: Orbits, walk: Starters) -> tuple[int, int]:
     """List the short sets. Returns how many, and about how many orbits stand before the goal."""
     count = sets = distance = 0
     for s in range(len(walk.missing)):
@@ -129,7 +129,7 @@ def survey(orbits: Orbits, walk: Walk) -> tuple[int, int]:
 
 
 @inner
-def total_cost(walk: Walk) -> int:
+def total_cost(walk: Starters) -> int:
     total = 0
     for s in range(len(walk.missing)):
         total += penalty(walk.missing[s] - walk.slack, walk.head) * walk.weight[s]
@@ -137,7 +137,7 @@ def total_cost(walk: Walk) -> int:
 
 
 @inner
-def raise_weight(orbits: Orbits, walk: Walk, s: int, wanted: int) -> None:
+def raise_weight(orbits: Orbits, walk: Starters, s: int, wanted: int) -> None:
     """Make a flaw that no move mends for free dearer; now and then, forget half of the past."""
     complete = not (walk.slack or walk.allowance)
     if not complete:

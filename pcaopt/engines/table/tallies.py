@@ -1,36 +1,17 @@
-"""For full coverage: what each cell is worth, kept up to date so that scoring a move is a look-up.
+"""Keeps a ledger up to date, with a tally for every tuple of the table.
 
 A tuple's tally is the sum of `capacity + r` over the rows r that show it. So 0 means missing, and a
 tally under twice the capacity names the one row that shows it: one word holds count and owner. (A
 tally that wraps around can only mislead a score; a missing tuple is always exactly 0.)
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
+from pcaopt.engines.ledger import MISSING, ROWS, UNLISTED, WORK, Ledger
 from pcaopt.engines.table.wanted import Table
 from pcaopt.kernels.jit import i64, inner, lean
 from pcaopt.rows import Rows
 from pcaopt.sets import index_rows, locate, spell, tuple_in
-
-ROWS, MISSING, UNLISTED, STEP, WORK = range(5)  # the entries of `Ledger.now`
-
-
-class Ledger(NamedTuple):
-    """An array and its tallies."""
-
-    rows: Rows  # [row, column]
-    cells: Rows  # [column, row]: the same, for scoring all rows in one vector loop
-    tally: NDArray[np.uint32]  # [tuple]
-    weight: NDArray[np.int32]  # [tuple] negated while the tuple is listed in `missing`
-    loss: NDArray[np.int32]  # [column, row] the weight of the tuples that rest on this cell alone
-    missing: NDArray[np.int64]  # [i] a tuple; those shown again linger until `sweep`
-    spelt: Rows  # [i] its columns, padded with -1, and its levels
-    at: NDArray[np.uint32]  # scratch
-    events: NDArray[np.uint32]  # scratch
-    now: NDArray[np.int64]
 
 
 def new_ledger(table: Table, rows: Rows, weight: int) -> Ledger:
@@ -88,25 +69,6 @@ def _list_missing(table: Table, ledger: Ledger, s: int, number: int) -> None:
             ledger.spelt[i, 0, position] = table.sets.columns[s, position]
         spell(table.sets, s, number, ledger.spelt[i, 1])
         ledger.now[MISSING] = i + 1
-
-
-@inner
-def sweep(ledger: Ledger) -> int:
-    """Take the tuples that are shown again off the list, and return its length."""
-    size, i = ledger.now[MISSING], 0
-    while i < size:
-        number = ledger.missing[i]
-        if ledger.tally[number] == 0:
-            i += 1
-            continue
-        ledger.weight[number] = -ledger.weight[number]
-        size -= 1
-        ledger.missing[i] = ledger.missing[size]
-        for position in range(ledger.spelt.shape[2]):
-            ledger.spelt[i, 0, position] = ledger.spelt[size, 0, position]
-            ledger.spelt[i, 1, position] = ledger.spelt[size, 1, position]
-    ledger.now[MISSING] = size
-    return int(size)
 
 
 @inner

@@ -1,0 +1,1 @@
+"""The pairs engine: bit matrices over the literals of simplified clauses."""

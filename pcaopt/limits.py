@@ -35,7 +35,8 @@ TEXT_LENGTH = Limit(10_000, "characters in a name or value")
 WEIGHT = Limit(1_000_000_000, "for a weight")
 
 REQUIREMENTS = Limit(1_000, "requirements")
-STRENGTH = Limit(30, "columns in a set (`t`)")  # the verifier counts no more
+# The verifier counts no wider sets, but for a lone one whose tuples are listed, as by `must_cover`.
+STRENGTH = Limit(30, "columns in a set (`t`)")
 REQUIRED_ROWS = Limit(100_000, "required rows")
 
 RULES = Limit(1_000_000, "rules")

@@ -185,7 +185,8 @@ def _check_columns(
     if not 1 <= requirement.t <= len(names):
         cause = f"t must be from 1 to the number of columns, {len(names)}, not {requirement.t}"
         raise InputError(cause, place_of("t", requirement.place))
-    limits.STRENGTH.check(requirement.t, place_of("t", requirement.place))
+    if requirement.tuples is None or requirement.t < len(names):
+        limits.STRENGTH.check(requirement.t, place_of("t", requirement.place))
     return [by_name[name] for name in names]
 
 

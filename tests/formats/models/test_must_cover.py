@@ -52,3 +52,10 @@ def test_convert_writes_both_keys_back():
 def test_errors(more, cause):
     message = refusal(BASE + more)
     assert message.startswith("model.txt:5:") and cause in message
+
+
+def test_a_partial_test_may_name_more_parameters_than_any_strength():
+    instance = read(f"k: 200\nv: 2\nt: 1\nmust_cover: [{[0, 1] * 100}]")
+    assert read(dump_instance(instance)) == from_json(instance.to_json()) == instance
+    claim = Claim.from_json(instance.to_json())
+    assert check(claim, [[0, 1] * 100, [1, 0] * 100]) and not check(claim, [[0] * 200, [1] * 200])

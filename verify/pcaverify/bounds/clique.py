@@ -1,5 +1,6 @@
 """A clique: tuples that must be shown, and required rows, no two of which fit in one row."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Any
 
@@ -30,7 +31,12 @@ def members(claim: Claim, witness: Any, clock: Clock) -> list[Cells]:
         clock.tick()
         found += _tuples(blank, group)
         require(len(found) <= MAX_MEMBERS, "the clique is too large to check")
-    _require_apart(claim, found, len(entries), clock)
+    # Tuples are padded to one length, so a wide one is kept away from the many narrow ones.
+    alike: dict[int, list[int]] = {}
+    for place in range(len(entries), len(found)):
+        alike.setdefault(len(found[place]).bit_length(), []).append(place)
+    for places in alike.values():
+        _require_apart(claim, found, len(entries), places, clock)
     return found
 
 
@@ -40,8 +46,7 @@ def _tuples(blank: Recount, group: Any) -> list[Cells]:
     requirement = needs.requirement_of(claim, group.get("requirement"))
     columns = needs.columns_of(claim, group.get("columns"))
     needs.require_set(requirement, columns)
-    table = blank.lacking(requirement, columns)
-    valid = int(np.count_nonzero(table))
+    valid, counts = needs.valid_tuples(blank, requirement, columns)
     require(needs.wants_all(requirement, valid), "a set need not show all its tuples")
     found = []
     for item in listed(group.get("tuples"), "the tuples"):
@@ -49,25 +54,28 @@ def _tuples(blank: Recount, group: Any) -> list[Cells]:
         cells = {
             c: index(x, claim.levels[c], "a value") for c, x in zip(columns, item, strict=True)
         }
-        require(table[tuple(item)], "a tuple is not valid, or does not count")
+        require(counts(tuple(item)), "a tuple is not valid, or does not count")
         found.append(cells)
     return found
 
 
-def _require_apart(claim: Claim, found: Sequence[Cells], required: int, clock: Clock) -> None:
-    """Compare each member with all later tuples. Required rows are apart by definition."""
-    if len(found) == required:
-        return
+def _require_apart(
+    claim: Claim, found: Sequence[Cells], required: int, places: list[int], clock: Clock
+) -> None:
+    """Compare each member with the later tuples at `places`.
+
+    The first `required` members are required rows, which are apart by definition.
+    """
     layout, search = claim.layout, claim.search
     atoms = [layout.atoms_of(member) for member in found]
     # A column for each tuple. A short one repeats its atoms.
-    width = max(map(len, atoms[required:]))
-    tuples = np.array([np.resize(own, width) for own in atoms[required:]]).T.copy()
+    width = max(len(atoms[place]) for place in places)
+    tuples = np.array([np.resize(atoms[place], width) for place in places]).T.copy()
     negatives = np.where(layout.negative[tuples], tuples, -1).max(axis=0)
     search.expect(len(found) // 4)
-    for i, own in enumerate(atoms):
+    for i, own in enumerate(atoms[: places[-1]]):
         clock.tick()
-        start = max(0, i + 1 - required)
+        start = bisect_right(places, i)
         close = ~_excluded(claim, found[i], own).take(tuples[:, start:]).any(axis=0)
         # A row shows a tuple only if it has no negative value outside it.
         negative = own[layout.negative[own]].max(initial=-1)

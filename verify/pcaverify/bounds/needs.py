@@ -1,6 +1,6 @@
 """What a claim asks of single sets of columns, as the lower bounds need to know it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 from math import floor, prod
 from typing import Any
@@ -67,7 +67,18 @@ def size_of(claim: Claim, requirement: Requirement, columns: Sequence[int]) -> i
     """How many valid tuples count in one set."""
     if is_plain(claim, requirement):
         return prod(claim.levels[column] for column in columns)
-    return int(np.count_nonzero(blank(claim).lacking(requirement, columns)))
+    return valid_tuples(blank(claim), requirement, columns)[0]
+
+
+def valid_tuples(
+    empty: Recount, requirement: Requirement, columns: Sequence[int]
+) -> tuple[int, Callable[[tuple[int, ...]], bool]]:
+    """How many valid tuples count in one set, and a test for being one. `empty` has no rows."""
+    if requirement.is_list:
+        found = set(map(tuple, empty.missing(requirement, columns).tolist()))
+        return len(found), lambda values: values in found
+    table = empty.lacking(requirement, columns)
+    return int(np.count_nonzero(table)), lambda values: table[values]
 
 
 def wants_all(requirement: Requirement, valid: int) -> bool:

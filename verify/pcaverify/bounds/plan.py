@@ -5,7 +5,7 @@ A plan is JSON with `encoding`, `rows`, `columns`, `averaged`, `nogoods`, `ancho
 """
 
 from collections.abc import Sequence
-from math import ceil, comb
+from math import ceil, comb, prod
 from typing import Any
 
 from pcaverify.bounds import clique, needs
@@ -54,9 +54,8 @@ def sketch_of(claim: Claim, plan: Plan, clock: Clock) -> Sketch:
     require(columns, "the plan has no columns")
     # Without this, a smaller array could not be padded to `rows` rows.
     require(not needs.is_impossible(claim, {}), "no row is legal")
-    places = sum(claim.levels[column] for column in columns) + sum(
-        claim.tuple_count(set(columns).intersection(r.columns), r.t) for r in claim.requirements
-    )
+    places = sum(claim.levels[column] for column in columns)
+    places += sum(_places(claim, requirement, columns) for requirement in claim.requirements)
     require((rows + 1) * places <= MAX_PLACES, "the formula is too large")
     atoms = atoms_of(claim, columns)
     number = {atom: place for place, atom in enumerate(atoms)}
@@ -79,6 +78,17 @@ def sketch_of(claim: Claim, plan: Plan, clock: Clock) -> Sketch:
         frozenset(_nogood(claim, x, atoms, clock) for x in listed(plan.get("nogoods"), "nogoods")),
         tuple(frozenset(number[a] for a in anchor.items() if a in number) for anchor in anchors),
     )
+
+
+def _places(claim: Claim, requirement: Requirement, columns: list[int]) -> int:
+    """What a requirement adds to each row: its tuples, or for a list its values if fewer."""
+    own = set(columns).intersection(requirement.columns)
+    if len(own) < requirement.t:
+        return 0
+    if requirement.is_list:
+        values = requirement.t * len(requirement.tuples or ())
+        return min(values, prod(claim.levels[column] for column in own))
+    return claim.tuple_count(own, requirement.t)
 
 
 def _goal(

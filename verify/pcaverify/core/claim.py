@@ -44,6 +44,11 @@ class Requirement:
         others = () if self.involving is None else set(self.columns) - self.involving
         return comb(len(self.columns), self.t) - comb(len(others), self.t)
 
+    @property
+    def is_list(self) -> bool:
+        """Whether it has one set, and lists its tuples. It is then counted without a table."""
+        return self.tuples is not None and self.t == len(self.columns) and self.sets == 1
+
     def need(self, valid: int) -> int:
         """How many tuples a set must show, if it has this many valid ones."""
         if self.m is not None:
@@ -141,10 +146,6 @@ class Claim:
         t, m = given.get("t", 2), given.get("m")
         if type(t) is not int or not 1 <= t <= len(columns):
             raise BadInput(f"t must be a whole number from 1 to {len(columns)}, the columns")
-        limits.at_most(t, limits.STRENGTH, "columns in a set", "; lower t")
-        most = prod(sorted(self.levels[column] for column in columns)[-t:])
-        if m is not None and (type(m) is not int or not 1 <= m <= most or "q" in given):
-            raise BadInput(f"m must be a whole number from 1 to {most}, and cannot go with q")
         requirement = Requirement(
             t,
             m,
@@ -157,10 +158,16 @@ class Claim:
         )
         if requirement.epsilon == 1:
             raise BadInput("epsilon must be below 1")
-        limits.at_most(most, limits.SET_TUPLES, "tuples in one set", "; lower t")
-        advice = "; lower t or the number of columns"
-        limits.at_most(comb(len(columns), t), limits.SETS, "sets of columns", advice)
-        limits.at_most(self.tuple_count(columns, t), limits.ALL_TUPLES, "tuples", advice)
+        most = prod(sorted(self.levels[column] for column in columns)[-t:])
+        if not requirement.is_list:
+            limits.at_most(t, limits.STRENGTH, "columns in a set", "; lower t")
+            limits.at_most(most, limits.SET_TUPLES, "tuples in one set", "; lower t")
+            advice = "; lower t or the number of columns"
+            limits.at_most(comb(len(columns), t), limits.SETS, "sets of columns", advice)
+            limits.at_most(self.tuple_count(columns, t), limits.ALL_TUPLES, "tuples", advice)
+        most = min(most, limits.SET_TUPLES)
+        if m is not None and (type(m) is not int or not 1 <= m <= most or "q" in given):
+            raise BadInput(f"m must be a whole number from 1 to {most}, and cannot go with q")
         return requirement
 
     def tuple_count(self, columns: Collection[int], t: int) -> int:

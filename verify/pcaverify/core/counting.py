@@ -13,13 +13,14 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from . import bitsets, compiled
+from . import bitsets, compiled, limits
 from .claim import Claim, Requirement
-from .parameters import Bools, Ints
+from .parameters import FREE, Bools, Ints
 from .rows import as_cells, legality
 from .tuples import Block, Shown, Words, blocks, one_set
 
 T = TypeVar("T")
+Sets = Callable[[Ints | slice], Ints]  # gives a row of columns for each set chosen by its number
 
 THREADS = 8  # at most
 
@@ -49,18 +50,21 @@ class Recount:
 
     def set_counts(self, requirement: Requirement | int) -> Iterator[SetCounts]:
         """The counts of all sets, in batches and in no fixed order."""
-        for block, valid, covered in self.counts(self._read(requirement)):
-            yield SetCounts(np.sort(block.columns()), valid.astype(int), covered.astype(int))
+        for sets, valid, covered in self.counts(self._read(requirement)):
+            yield SetCounts(np.sort(sets(slice(None))), valid.astype(int), covered.astype(int))
 
     def missing(self, requirement: Requirement | int, columns: Sequence[int]) -> Ints:
         """The valid tuples that one set of the requirement lacks: a row of values for each."""
+        if (requirement := self._read(requirement)).is_list:
+            return self._listed(requirement, columns)[1]
         return np.argwhere(self.lacking(requirement, columns))
 
     def lacking(self, requirement: Requirement | int, columns: Sequence[int]) -> Bools:
-        """The same as a table, with an axis for each of the columns."""
+        """The same as a table, with an axis for each of the columns. A list may be too wide."""
         layout = self.claim.layout
         ordered = sorted(columns, key=layout.rank.__getitem__)
         block, shape = one_set(layout, ordered), [self.claim.levels[c] for c in ordered]
+        limits.at_most(prod(shape), limits.SET_TUPLES, "tuples for a table")
         self._steps += 10 * self._rows_used() + prod(shape) // 10
         large = compiled.is_large(bitsets.strike, self._steps)
         table = self._lacking(self._read(requirement), block, large).astype("<u8", copy=False)
@@ -72,21 +76,31 @@ class Recount:
 
     def all_missing(self, requirement: Requirement | int) -> Iterator[tuple[Ints, Ints]]:
         """Every valid tuple that is not shown, in batches: rows of columns, and of their values."""
-        requirement = self._read(requirement)
+        if (requirement := self._read(requirement)).is_list:
+            values = self.missing(requirement, requirement.columns)
+            yield np.tile(requirement.columns, (len(values), 1)), values
+            return
         large = self._is_large(requirement)
         for block in self._blocks(requirement):
             yield from block.marked(self._lacking(requirement, block, large))
 
     def first_shown(self, requirement: Requirement | int) -> Ints:
         """For each row, the number of tuples that it shows and no earlier row does."""
-        requirement = self._read(requirement)
+        if (requirement := self._read(requirement)).is_list:
+            rows = self._listed(requirement, requirement.columns)[0]
+            return np.bincount(rows, minlength=len(self.cells))
         gains, large = np.zeros(len(self.cells), np.int64), self._is_large(requirement)
         for block in self._blocks(requirement):
             self._shown.strike(block, self._counted(requirement, block), large, gains)
         return gains
 
-    def counts(self, requirement: Requirement) -> Iterator[tuple[Block, Ints, Ints]]:
-        """Each block with the valid and the covered counts of its sets."""
+    def counts(self, requirement: Requirement) -> Iterator[tuple[Sets, Ints, Ints]]:
+        """The sets in batches, with their valid and their covered counts."""
+        if requirement.is_list:
+            shown, missing = map(len, self._listed(requirement, requirement.columns))
+            columns = np.array([requirement.columns])
+            yield lambda chosen: columns[chosen], np.array([shown + missing]), np.array([shown])
+            return
         large, search = self._is_large(requirement), self.claim.search
         search.expect(steps=self.claim.tuple_count(requirement.columns, requirement.t))
 
@@ -102,12 +116,33 @@ class Recount:
         for block, table, total, covered in each(strike, self._blocks(requirement)):
             if not search.allows_all:
                 total -= block.count(self._invalid(block, table, large), large)[1]
-            yield block, total, covered
+            yield block.columns, total, covered
 
     def _read(self, requirement: Requirement | int) -> Requirement:
         if isinstance(requirement, Requirement):
             return requirement
         return self.claim.read_requirement({"t": int(requirement)})
+
+    def _listed(self, requirement: Requirement, columns: Sequence[int]) -> tuple[Ints, Ints]:
+        """The first row of each tuple of a list that is shown; and the other valid ones, sorted."""
+        claim, search = self.claim, self.claim.search
+        readers = [(claim.parameters[c].spellings, requirement.places[c]) for c in columns]
+        listed = {
+            tuple(spellings.get(names[place], FREE) for spellings, place in readers)
+            for names in requirement.tuples or ()
+        }
+        listed = {own for own in listed if min(own) >= 0}
+        shown = self._shown.first_rows(columns, listed)
+        known = shown
+        if not len(self.cells) and claim.shown:  # the last array's rows spare the search
+            known = claim.shown.first_rows(columns, listed)
+        search.expect(rows=len(listed) - len(known))
+        missing = [
+            own
+            for own in sorted(listed - shown.keys())
+            if own in known or search.fits(claim.layout.atoms_at(np.array(columns), np.array(own)))
+        ]
+        return np.array([*shown.values()], int), np.array(missing, int).reshape(-1, len(columns))
 
     def _rows_used(self) -> int:
         return self.claim.shown.rows if self.claim.shown else 0

@@ -206,6 +206,16 @@ class Shown:
             lacks[start : start + step] = packed(marks, lacks.shape[1])
         return lacks
 
+    def first_rows(
+        self, columns: Sequence[int], tuples: Collection[tuple[int, ...]]
+    ) -> dict[tuple[int, ...], int]:
+        """Those of one set's tuples that are shown, each with the first row to show it."""
+        rows = np.flatnonzero((self._silent == 0) & np.isin(self._negative, [-1, *columns]))
+        for place, column in enumerate(columns):
+            rows = rows[np.isin(self._cells[rows, column], [own[place] for own in tuples])]
+        held = map(tuple, self._cells[np.ix_(rows[::-1], columns)].tolist())
+        return {own: row for own, row in zip(held, rows[::-1], strict=True) if own in tuples}
+
     def strike(self, block: Block, table: Words, large: bool, gains: Ints | None = None) -> None:
         """Clear them from a table. Each is added to the `gains` of the first row to show it."""
         layout, last = self._layout, int(block.tail[-1])

@@ -10,10 +10,9 @@ import numpy as np
 
 from . import limits
 from .claim import Claim, Requirement
-from .counting import Recount
+from .counting import Recount, Sets
 from .parameters import Ints
 from .rows import describe, digest, unmatched
-from .tuples import Block
 
 WITNESSES = 10  # rows, sets, and tuples of a set, that a failure names
 COUNTS = ("sets", "sets_met", "valid_tuples", "covered_tuples", "worst_set")
@@ -118,7 +117,7 @@ class Tally:
         self.weakest: WeakestSet | None = None
         self._names = recount.claim.names
         least = []
-        for block, valid, covered in recount.counts(requirement):
+        for batch, valid, covered in recount.counts(requirement):
             self.sets += len(valid)
             self.valid += int(valid.sum())
             self.covered += int(covered.sum())
@@ -130,19 +129,19 @@ class Tally:
             sizes = valid[sets]  # they come in long runs, and one of each run is enough
             for size in np.unique(sizes[np.diff(sizes, prepend=0) != 0]).tolist():
                 own = sets[sizes == size]
-                self._add(block, own, covered[own], size, requirement.need(size))
+                self._add(batch, own, covered[own], size, requirement.need(size))
             if progress:
                 progress(self.sets, requirement.sets)
         self.worst = min(least, default=0)
 
-    def _add(self, block: Block, sets: Ints, covered: Ints, size: int, need: int) -> None:
-        """Take in some sets of a block that all have `size` valid tuples."""
+    def _add(self, batch: Sets, sets: Ints, covered: Ints, size: int, need: int) -> None:
+        """Take in some sets of a batch that all have `size` valid tuples."""
         short, fewest, old = sets[covered < need], int(covered.min()), self.weakest
         self.sets_short += len(short)
         if len(short) and (room := WITNESSES - len(self.short)):
-            self.short += np.sort(block.columns(short[:room])).tolist()
+            self.short += np.sort(batch(short[:room])).tolist()
         if old is None or fewest * old.valid < old.covered * size:
-            columns = block.columns(sets[[covered.argmin()]])[0]
+            columns = batch(sets[[covered.argmin()]])[0]
             self.weakest = WeakestSet(tuple(self._names[c] for c in sorted(columns)), fewest, size)
 
     def coverage(self) -> dict[str, int]:
@@ -178,13 +177,16 @@ def _judge_requirement(verdict: Verdict, recount: Recount, number: int, tally: T
 
 
 def _name_set(verdict: Verdict, recount: Recount, number: int, columns: list[int]) -> None:
-    claim = recount.claim
-    lacking = recount.lacking(claim.requirements[number - 1], columns)
-    count, flat = int(np.count_nonzero(lacking)), lacking.flatten()
-    missing = []
-    for _ in range(min(count, WITNESSES)):  # a list of them all could take gigabytes
-        missing.append(np.unravel_index(first := flat.argmax(), lacking.shape))
-        flat[first] = False
+    claim, requirement = recount.claim, recount.claim.requirements[number - 1]
+    if requirement.is_list:
+        every = recount.missing(requirement, columns)
+        count, missing = len(every), every[:WITNESSES].tolist()
+    else:
+        lacking = recount.lacking(requirement, columns)
+        count, flat, missing = int(np.count_nonzero(lacking)), lacking.flatten(), []
+        for _ in range(min(count, WITNESSES)):  # a list of them all could take gigabytes
+            missing.append(np.unravel_index(first := flat.argmax(), lacking.shape))
+            flat[first] = False
     names = [claim.names[column] for column in columns]
     tuples = [
         [claim.parameters[column].values[value] for column, value in zip(columns, row, strict=True)]

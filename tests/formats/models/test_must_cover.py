@@ -3,7 +3,7 @@ import pytest
 from formats_support import DATA, read, refusal
 from pcaopt.formats import dump_instance, from_json, load
 from pcaopt.model.instance import Requirement
-from pcaverify import Claim, check
+from pcaverify import Claim, Recount, check
 
 BASE = """parameters:
   a: {values: [1, 2, 3], negative: [3], aliases: {1: [one]}}
@@ -59,3 +59,12 @@ def test_a_partial_test_may_name_more_parameters_than_any_strength():
     assert read(dump_instance(instance)) == from_json(instance.to_json()) == instance
     claim = Claim.from_json(instance.to_json())
     assert check(claim, [[0, 1] * 100, [1, 0] * 100]) and not check(claim, [[0] * 200, [1] * 200])
+
+
+@pytest.mark.parametrize(("model", "width"), [("k: 9\nv: 10", 9), ("k: 150\nv: 3\nt: 4", 2)])
+def test_a_partial_test_is_one_set_with_one_tuple_on_any_model(model, width):
+    cells = {f"c{column + 1}": 1 for column in range(width)}
+    claim = Claim.from_json(read(f"{model}\nmust_cover: [{cells}]").to_json())
+    for value in 0, 1:
+        (counts,) = Recount(claim, [[value] * len(claim.names)]).set_counts(claim.requirements[1])
+        assert (counts.valid.tolist(), counts.covered.tolist()) == ([1], [value])

@@ -212,8 +212,10 @@ class Shown:
         """Those of one set's tuples that are shown, each with the first row to show it."""
         rows = np.flatnonzero((self._silent == 0) & np.isin(self._negative, [-1, *columns]))
         for place, column in enumerate(columns):
+            if len(rows) <= len(tuples):  # looking these up costs no more than reading the list
+                break
             rows = rows[np.isin(self._cells[rows, column], [own[place] for own in tuples])]
-        held = map(tuple, self._cells[np.ix_(rows[::-1], columns)].tolist())
+        held = map(tuple, self._cells[rows[::-1, None], list(columns)].tolist())
         return {own: row for own, row in zip(held, rows[::-1], strict=True) if own in tuples}
 
     def strike(self, block: Block, table: Words, large: bool, gains: Ints | None = None) -> None:

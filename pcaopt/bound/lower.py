@@ -15,7 +15,7 @@ from pcaopt.coverage.numbered import Demand
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.choice import is_small, main_engine
 from pcaopt.engines.pairs.engine import PAIRS
-from pcaopt.engines.table.engine import is_costly, table_fits
+from pcaopt.engines.table.costs import is_costly, table_fits
 from pcaopt.kernels import jit
 from pcaopt.model.expr import names_in
 

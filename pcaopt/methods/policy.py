@@ -9,15 +9,9 @@ from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.choice import main_engine
-from pcaopt.engines.pairs.engine import all_pairs
-from pcaopt.engines.table.engine import (
-    TABLE,
-    WALKERS,
-    is_costly,
-    spare_bytes,
-    table_bytes,
-    table_fits,
-)
+from pcaopt.engines.pairs.scope import all_pairs
+from pcaopt.engines.table.costs import WALKERS, is_costly, spare_bytes, table_bytes, table_fits
+from pcaopt.engines.table.engine import TABLE
 from pcaopt.kernels.jit import slowdown
 from pcaopt.methods.paper.choice import least_promise
 from pcaopt.options import Options

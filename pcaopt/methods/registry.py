@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.choice import counting, engines_of, finishes_on_table, main_engine
-from pcaopt.engines.pairs.engine import PAIRS, all_pairs
-from pcaopt.engines.table.engine import TABLE, table_fits
+from pcaopt.engines.pairs.engine import PAIRS
+from pcaopt.engines.pairs.scope import all_pairs, only_pairs
+from pcaopt.engines.table.costs import table_fits
+from pcaopt.engines.table.engine import TABLE
 from pcaopt.errors import InputError
 from pcaopt.methods.pairwise import weights as pairwise
 from pcaopt.methods.paper.choice import paper_stage
@@ -162,7 +164,7 @@ METHODS = {
     ),
     "pairs": Method(
         ".pairwise.partial:run",
-        _main(weight=lambda _: 2.0, suits=lambda p: not (p.complete or PAIRS.objection(p))),
+        _main(weight=lambda _: 2.0, suits=lambda p: only_pairs(p) and not p.complete),
         needs=PAIRS.objection,
         share=0.3,
     ),

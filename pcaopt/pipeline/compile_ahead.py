@@ -14,7 +14,7 @@ from typing import Any
 from pcaopt import formats
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.choice import main_engine
-from pcaopt.engines.pairs.engine import all_pairs
+from pcaopt.engines.pairs.scope import all_pairs
 from pcaopt.engines.table.engine import TABLE
 from pcaopt.errors import PcaoptError
 from pcaopt.kernels import jit

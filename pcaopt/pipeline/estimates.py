@@ -5,7 +5,7 @@ from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.bits.costs import pass_work
 from pcaopt.engines.choice import engines_of
-from pcaopt.engines.pairs.engine import PAIRS
+from pcaopt.engines.pairs.scope import only_pairs
 from pcaopt.engines.table.engine import TABLE
 
 _NANO = 1e-9
@@ -28,7 +28,7 @@ def first_array(problem: Problem) -> float:
     """To make a first array."""
     rows, tuples = memory.likely_rows(problem), memory.tuple_count(problem)
     one_pass, engines = verifying(problem, rows), engines_of(problem)
-    if not PAIRS.objection(problem):
+    if only_pairs(problem):
         making = (int(problem.levels.sum()) / _PAIR_ATOMS) ** 2.8
     elif problem.uniform or engines is None:
         making = one_pass

@@ -11,8 +11,10 @@ from pcaopt.coverage.problem import Problem
 from pcaopt.coverage.simplify import Simplified, simplify, unchanged
 from pcaopt.engines.bits.engine import BITS
 from pcaopt.engines.choice import engines_of, finishes_on_table, main_engine
-from pcaopt.engines.pairs.engine import PAIRS, all_pairs, has_pairs
-from pcaopt.engines.table.engine import TABLE, refusal, table_fits
+from pcaopt.engines.pairs.engine import PAIRS
+from pcaopt.engines.pairs.scope import all_pairs, has_pairs
+from pcaopt.engines.table.costs import refusal, table_fits
+from pcaopt.engines.table.engine import TABLE
 from pcaopt.errors import InputError
 from pcaopt.methods.policy import has_solvers
 from pcaopt.methods.registry import METHODS, objection

@@ -14,7 +14,7 @@ import pcaverify
 from pcaopt import api
 from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.table.engine import table_fits
+from pcaopt.engines.table.costs import table_fits
 from pcaopt.kernels import compiling
 from pcaopt.methods.registry import stage
 from pcaopt.model.instance import Instance

@@ -25,9 +25,7 @@ def largest_matching(choices: Sequence[Sequence[int]]) -> dict[int, int]:
     """For as many places as can be, one of `choices[place]`, with none taken twice."""
     import networkx as nx
 
-    graph: nx.Graph[int] = nx.from_dict_of_lists(
-        {place: [~x for x in some] for place, some in enumerate(choices)}
-    )
+    graph = nx.from_dict_of_lists({place: [~x for x in some] for place, some in enumerate(choices)})
     places = range(len(choices))
     try:
         partners = nx.bipartite.hopcroft_karp_matching(graph, places)
@@ -43,7 +41,7 @@ def cheapest_matching(costs: Sequence[Mapping[int, int]]) -> dict[int, int]:
     # Each place sends one unit to the sink: through a choice, or else directly, which costs more
     # than any matching does.
     sink, unmatched = len(costs), 1 + sum(max(own.values(), default=0) for own in costs)
-    graph = nx.DiGraph()
+    graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_node(sink, demand=len(costs))
     for place, own in enumerate(costs):
         graph.add_node(place, demand=-1)

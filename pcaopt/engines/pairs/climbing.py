@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.pairs.engine import PAIRS
 from pcaopt.engines.pairs.lacking import lacking
 from pcaopt.engines.pairs.pins import pins_of
+from pcaopt.engines.pairs.scope import only_pairs
 from pcaopt.engines.pairs.wanted import pairs_of
 from pcaopt.kernels.bits import Bits, has, lowest, pack, rest, unpack
 from pcaopt.kernels.dice import Dice, below, new_dice
@@ -55,7 +55,7 @@ class Climber:
         size = min(_TUPLES * rules.size * min(1 + turns // len(free), 4), _MOST_TUPLES)
         r = free[-1 - turns % len(free)]
         problem, others = self._problem, np.delete(rows, r, axis=0)
-        draw = partial(_draw, self._rng) if PAIRS.objection(problem) else lacking
+        draw = lacking if only_pairs(problem) else partial(_draw, self._rng)
         tuples = yield from draw(problem, others, size, self._dice)
         if tuples is None:
             return

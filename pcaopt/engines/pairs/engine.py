@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pcaopt import thresholds
 from pcaopt.coverage import memory
-from pcaopt.coverage.problem import Problem, propagates, shared
+from pcaopt.coverage.problem import Problem
 from pcaopt.engines.interface import Building, Engine, Walker
+from pcaopt.engines.pairs.scope import only_pairs
 from pcaopt.rows import Rows
 
 _WORK_BEFORE_RESTART = 300_000_000
@@ -17,7 +17,7 @@ class PairsEngine(Engine):
     name, counts = "pairs", "on bit matrices of pairs"
 
     def objection(self, problem: Problem) -> str | None:
-        if has_pairs(problem) and all(d.all_pairs or d.single for d in problem.demands):
+        if only_pairs(problem):
             return None
         return "it needs requirements on pairs alone, and rules on many parameters"
 
@@ -52,20 +52,3 @@ class PairsEngine(Engine):
 
 
 PAIRS = PairsEngine()
-
-
-@shared
-def has_pairs(problem: Problem) -> bool:
-    """Whether `pairs_of` applies. At a higher strength, other engines build on what it finds."""
-    return (
-        propagates(problem)
-        and all(demand.t >= 2 or demand.single for demand in problem.demands)
-        and any(demand.requirement.tuples is None for demand in problem.demands)
-        and int(np.sort(problem.levels)[-2:].prod()) <= thresholds.PAIRS_LARGEST_SET
-    )
-
-
-@shared
-def all_pairs(problem: Problem) -> bool:
-    """Whether this engine counts `problem`, and every valid pair is wanted."""
-    return problem.complete and not PAIRS.objection(problem)

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from pcaopt.coverage.numbered import Demand, Numbered
 from pcaopt.coverage.problem import Problem, shared
-from pcaopt.engines.pairs.engine import has_pairs
+from pcaopt.engines.pairs.scope import has_pairs
 from pcaopt.engines.pairs.wanted import pairs_of
-from pcaopt.engines.table.engine import refusal, table_fits
+from pcaopt.engines.table.costs import refusal, table_fits
 from pcaopt.errors import InputError
 from pcaopt.kernels.bits import Bits, has
 from pcaopt.kernels.jit import lean

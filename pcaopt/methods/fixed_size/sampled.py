@@ -6,8 +6,8 @@ from itertools import count
 import numpy as np
 
 from pcaopt.engines.pairs.climbing import Climber
-from pcaopt.engines.pairs.engine import PAIRS
 from pcaopt.engines.pairs.greedy import all_rows
+from pcaopt.engines.pairs.scope import only_pairs
 from pcaopt.engines.pairs.wanted import pairs_of
 from pcaopt.methods.stage import Job
 from pcaopt.rules.growing import Grower
@@ -18,9 +18,7 @@ def run(job: Job, rows: int) -> Iterator[int]:
     problem, pairs = job.problem, pairs_of(job.problem)
     start = (yield from all_rows(problem, job.rng, problem.required, pairs.valid, rows))[:rows]
     grower = Grower(pairs.rules, np.zeros_like(pairs.valid), job.rng)
-    more = [
-        grower.row_with([]) for _ in range(rows - len(start) if PAIRS.objection(problem) else 0)
-    ]
+    more = [grower.row_with([]) for _ in range(0 if only_pairs(problem) else rows - len(start))]
     bits = np.concatenate([start, np.array(more, np.int64).reshape(-1, start.shape[1])])
     climber = Climber(problem, job.rng)
     free = climber.free(bits)

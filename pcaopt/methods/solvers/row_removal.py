@@ -12,7 +12,7 @@ import numpy as np
 
 from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.table.engine import table_fits
+from pcaopt.engines.table.costs import table_fits
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.solvers.draft import Draft
 from pcaopt.methods.solvers.encoding import Encoding, TooWide

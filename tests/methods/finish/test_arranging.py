@@ -12,8 +12,8 @@ import pytest
 import naive
 import pcaopt
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.table.costs import table_fits
 from pcaopt.engines.table.counter import count_row, new_counts, recount
-from pcaopt.engines.table.engine import table_fits
 from pcaopt.engines.table.greedy import complete
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.finish import blank, fill, order

@@ -12,7 +12,7 @@ from pcaopt.coverage.problem import Mode, Problem
 from pcaopt.engines.pairs import counter as covers
 from pcaopt.engines.pairs.moves import advance, new_walk
 from pcaopt.engines.pairs.wanted import pairs_of
-from pcaopt.engines.table.engine import table_fits
+from pcaopt.engines.table.costs import table_fits
 from pcaopt.kernels.bits import pack, unpack
 from pcaopt.methods.cliques.local_search import largest_clique
 from pcaopt.methods.pairwise.copies import Copies

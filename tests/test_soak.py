@@ -7,8 +7,8 @@ import pytest
 
 import naive
 import pcaopt
-from pcaopt.coverage import memory
-from pcaopt.coverage.problem import Problem
+from pcaopt import thresholds
+from pcaopt.engines import choice
 
 SOAK = Path(__file__).parents[1] / "tools" / "soak.py"
 
@@ -20,7 +20,8 @@ def test_random_instances_of_every_kind():
 
 
 def test_the_same_on_bit_sets(monkeypatch):
-    monkeypatch.setattr(Problem, "_is_better_without_table", property(memory.bits_fit))
+    monkeypatch.setattr(thresholds, "COSTLY_TABLE", -1)
+    monkeypatch.setattr(choice, "table_bytes", lambda _: 1 << 60)
     counts = runpy.run_path(str(SOAK))["soak"](range(40, 80), effort=1000)
     assert counts["faults"] == 0 and counts["arrays recounted"] >= 25
 

@@ -2,19 +2,20 @@
 
 import numpy as np
 import pytest
-from pcaopt.engines.table.losses import MISSING
 
 import pcaopt
 import pcaverify
 from bit_sets import drained, judged, random_problems, without_table
 from pcaopt.bound.lower import lower_bounds
-from pcaopt.coverage.problem import Mode, Problem
-from pcaopt.engines.bits import full_walker as sparse_full
-from pcaopt.engines.bits import greedy
+from pcaopt.coverage.problem import Problem
+from pcaopt.engines.bits import full_walker, greedy
+from pcaopt.engines.bits.engine import BITS
 from pcaopt.engines.bits.forbidden import LARGER, forbidden_of
-from pcaopt.engines.bits.full_walker import SparseFullWalker
+from pcaopt.engines.bits.full_walker import FullWalker
 from pcaopt.engines.bits.layout import layout_of
-from pcaopt.engines.bits.partial_walker import SparsePartialWalker
+from pcaopt.engines.bits.partial_walker import PartialWalker
+from pcaopt.engines.choice import main_engine
+from pcaopt.engines.ledger import MISSING
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.ipog import run as ipog
 from pcaopt.rules import components
@@ -87,9 +88,9 @@ def walks(walker_type, full):
 
 
 def test_losses_and_missing_tuples_match_the_table(monkeypatch):
-    monkeypatch.setattr(sparse_full, "FADE_STEPS", 50)
+    monkeypatch.setattr(full_walker, "FADE_STEPS", 50)
     steps = 0
-    for problem, walker, met, solved in walks(SparseFullWalker, full=True):
+    for problem, walker, met, solved in walks(FullWalker, full=True):
         table, ledger, keys = table_of(problem), walker._ledger, walker._slots.key.tolist()
         loss, missing = np.zeros((problem.k, len(walker.rows)), int), set()
         for s, columns in enumerate(table.sets.columns):
@@ -113,7 +114,7 @@ def test_losses_and_missing_tuples_match_the_table(monkeypatch):
 
 
 def test_the_partial_search_never_calls_a_short_array_solved():
-    outcomes = [solved for *_, solved in walks(SparsePartialWalker, full=False)]
+    outcomes = [solved for *_, solved in walks(PartialWalker, full=False)]
     assert 10 < sum(outcomes) < len(outcomes)
 
 
@@ -122,7 +123,7 @@ def test_the_partial_search_never_calls_a_short_array_solved():
 )
 def test_with_no_room_for_a_table_rows_are_still_removed(asked):
     model = {"t": 3, "k": 24, "v": 3, "constraints": TRIPLES[:2], **asked}
-    assert Problem(pcaopt.load(model), 400_000).mode == Mode.BITS
+    assert main_engine(Problem(pcaopt.load(model), 400_000)) is BITS
     first = pcaopt.solve(model, memory_limit=400_000, pipeline="greedy", effort=1)
     best = pcaopt.solve(model, memory_limit=400_000, pipeline="greedy,search", effort=30_000)
     assert best.rows < first.rows
@@ -140,4 +141,4 @@ def test_the_lower_bound_counts_a_large_set_without_a_table():
     model = {"t": 3, "levels": [5, 4, 4] + [2] * 130, "constraints": ["c1 != 0 or c2 != 0"]}
     problem = Problem(pcaopt.load(model))
     assert lower_bounds(problem)["count"].rows == (5 * 4 - 1) * 4
-    assert problem._table is None
+    assert table_of not in problem.built

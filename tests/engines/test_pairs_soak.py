@@ -8,9 +8,11 @@ import pytest
 
 import naive
 import pcaopt
+from pcaopt import thresholds
 from pcaopt.coverage import problem
+from pcaopt.engines.pairs.scope import has_pairs
 
-spec = importlib.util.spec_from_file_location("soak", Path(__file__).parents[3] / "tools/soak.py")
+spec = importlib.util.spec_from_file_location("soak", Path(__file__).parents[2] / "tools/soak.py")
 soak = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(soak)
 
@@ -34,13 +36,13 @@ def pairwise_case(seed):
     ids=["complete", "on the table", "partial without it"],
 )
 def test_against_brute_force(draw, wide, monkeypatch, tmp_path):
-    monkeypatch.setattr(problem, "_WIDE", wide)
-    monkeypatch.setattr(problem, "CLAUSAL_COLUMNS", 0)
+    monkeypatch.setattr(thresholds, "PAIRS_WITHOUT_TABLE", wide)
+    monkeypatch.setattr(thresholds, "CLAUSAL_COLUMNS", 0)
     clausal = 0
     for seed in range(100 * SCALE):
         case = draw(seed)
         model = naive.Model(case.claim)
-        if model.refusal or not problem.Problem(pcaopt.load(case.model)).clausal:
+        if model.refusal or not has_pairs(problem.Problem(pcaopt.load(case.model))):
             continue
         options = soak.random_options(seed, model, tmp_path, 1500)
         options.pop("prove", None)

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from pcaopt.engines.table.losses import MISSING
 
 import naive
 import pcaopt
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.ledger import MISSING
 from pcaopt.engines.table.full_walker import FullWalker
 from pcaopt.engines.table.greedy import complete
 from pcaopt.engines.table.partial_walker import PartialWalker

@@ -10,6 +10,7 @@ import pytest
 import pcaopt
 from formulas import model_of, random_formula, shown
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.pairs.scope import has_pairs
 from pcaopt.engines.pairs.wanted import pairs_of
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.kernels.bits import pack, unpack
@@ -55,7 +56,7 @@ def test_valid_tuples_are_those_of_the_legal_rows(t, monkeypatch):
     for seed in range(12):
         problem, legal = random_formula(seed)
         requirement = replace(problem.instance.requirements[0], t=t)
-        table = Problem(replace(problem.instance, requirements=(requirement,))).table
+        table = table_of(Problem(replace(problem.instance, requirements=(requirement,))))
         expected = Counter(columns for columns, _ in shown(problem, legal, t))
         found = zip(map(tuple, table.sets.columns.tolist()), table.valid, strict=True)
         assert dict(found) == expected, seed
@@ -80,14 +81,14 @@ def test_a_pair_that_only_search_refutes():
     seat = np.arange(3, 15).reshape(4, 3)
     clauses = [[-1, -2, *holes] for holes in seat.tolist()]
     clauses += [[-a, -b] for hole in seat.T.tolist() for a, b in combinations(hole, 2)]
-    assert Problem(pcaopt.load(model_of(14, clauses))).pairs.valid_in(0, 1) == 3
+    assert pairs_of(Problem(pcaopt.load(model_of(14, clauses)))).valid_in(0, 1) == 3
 
 
 @pytest.mark.parametrize("values", [3, 41, 200])
 def test_a_column_of_many_values_has_exactly_one(values):
     rules = [f"c{c} == 0 or c{c + 1} != {c % 2}" for c in range(1, 13)]
     problem = Problem(pcaopt.load({"levels": [values] + [2] * 12, "constraints": rules}))
-    assert problem.clausal and pairs_of(problem).valid_in(0, 1) == values + 1
+    assert has_pairs(problem) and pairs_of(problem).valid_in(0, 1) == values + 1
     rows = pairs_of(problem).rules.rows_of(pairs_of(problem).witnesses)
     assert len({(row[0], row[1]) for row in rows.tolist()}) == values + 1
 

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import pcaopt
-from pcaopt.coverage.problem import Mode, Problem
+from pcaopt.coverage.problem import Problem
+from pcaopt.engines.choice import main_engine
+from pcaopt.engines.table.engine import TABLE
 from pcaopt.kernels import jit
 from pcaopt.kernels.dice import new_dice
 from pcaopt.rules import conditions, repair
@@ -79,6 +81,6 @@ def test_a_long_sum_over_many_values_keeps_its_diagram():
     values = {f"x{c}": rng.sample(range(400), 6) for c in range(12)}
     model = {"parameters": values, "constraints": [" + ".join(values) + " <= 1900"]}
     problem = Problem(pcaopt.load(model))
-    assert problem.mode == Mode.TABLE
+    assert main_engine(problem) is TABLE
     assert problem.legality.components[0].diagrams[0].edges > repair.WIDE
     assert pcaopt.solve(model, effort=300, pipeline="greedy").certificate["requirements_met"]

@@ -2,7 +2,9 @@
 
 import naive
 import pcaopt
-from pcaopt.coverage.problem import Mode, Problem
+from pcaopt.coverage.problem import Problem
+from pcaopt.engines.bits.engine import BITS
+from pcaopt.engines.choice import Engines, engines_of
 
 
 def drained(steps):
@@ -16,7 +18,7 @@ def drained(steps):
 
 def without_table(model, threads=1):
     problem = Problem(pcaopt.load(model), threads=threads)
-    problem.mode = Mode.BITS
+    problem.built[engines_of] = Engines(BITS, BITS, BITS, ipog=False)
     return problem
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 import pcaopt
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.pairs.scope import has_pairs
 
 
 def model_of(k, clauses, covered=None, **rest):
@@ -37,7 +38,7 @@ def random_formula(seed, k=13):
         if len(legal) > 5:
             covered = sorted(rng.sample(range(k), rng.choice([5, 8, k])))
             problem = Problem(pcaopt.load(model_of(k, clauses, covered)))
-            if problem.clausal:
+            if has_pairs(problem):
                 return problem, legal
 
 

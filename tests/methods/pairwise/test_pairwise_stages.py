@@ -8,9 +8,11 @@ import pytest
 
 import pcaopt
 from formulas import drain, legal_rows, model_of, random_formula, shown
-from pcaopt.coverage.problem import Mode, Problem
+from pcaopt.coverage.problem import Problem
+from pcaopt.engines.choice import main_engine
 from pcaopt.engines.pairs import counter as covers
-from pcaopt.engines.pairs.moves import advance, new_walk
+from pcaopt.engines.pairs.engine import PAIRS
+from pcaopt.engines.pairs.moves import advance, new_mover
 from pcaopt.engines.pairs.wanted import pairs_of
 from pcaopt.engines.table.costs import table_fits
 from pcaopt.kernels.bits import pack, unpack
@@ -42,7 +44,7 @@ def test_losses_and_missing_pairs_match_a_recount(copies):
         rules, wanted = pairs.rules, listed(pairs.essential)
         rows = np.concatenate([pairs.witnesses] + [pairs.witnesses[:3]] * copies)
         cover = covers.new_cover(pairs.essential, rows)
-        walk = new_walk(cover, rows[:0], rng)
+        walk = new_mover(cover, rows[:0], rng)
         for _ in range(min(5, len(rows) - 1)):
             covers.drop_row(cover, rng.integers(cover.now[covers.ROWS]), np.zeros_like(rows[0]))
             advance(rules.clauses, cover, walk, cover.now[covers.WORK] + 50_000)
@@ -98,7 +100,7 @@ def test_local_search_finds_the_largest_clique_of_a_small_graph(size):
 
 
 def test_the_lp_reaches_the_fractional_bound_from_a_single_pair():
-    pairs = Problem(pcaopt.load(model_of(13, CHOICES))).pairs
+    pairs = pairs_of(Problem(pcaopt.load(model_of(13, CHOICES))))
     wanted, rng = listed(pairs.essential), np.random.default_rng(0)
     relaxation = Relaxation(pairs.rules.clauses, wanted[:1], pairs.witnesses, rng)
     for _ in range(100):
@@ -128,7 +130,7 @@ def test_a_refutation_beyond_the_clique_is_checked(tmp_path):
 def test_required_and_partial_tests_survive_the_search():
     wishes = [{"c1": 1, "c6": 1, "c10": 0, "c11": 1}, {"c2": 1, "c10": 1, "c12": 1}]
     model = model_of(13, CHOICES) | {"must_include": [{"c3": 1, "c13": 1}], "must_cover": wishes}
-    assert Problem(pcaopt.load(model)).mode == Mode.PAIRS
+    assert main_engine(Problem(pcaopt.load(model))) is PAIRS
     result = pcaopt.solve(model, effort=20_000)
     assert result.rows == 20 and (result.tests[0]["c3"], result.tests[0]["c13"]) == ("1", "1")
     for wish in wishes:

@@ -78,7 +78,7 @@ def in_process(monkeypatch):
 
 
 def test_no_bound_exceeds_the_optimum_and_prove_reaches_it(in_process, monkeypatch):
-    monkeypatch.setattr(clique, "_PATIENCE", 1)
+    monkeypatch.setattr(clique, "_IDLE_ROUNDS", 1)
     decided = Counter()
     for seed in range(150):
         case = naive.random_case(seed, most_rows=36)

@@ -3,9 +3,12 @@
 Numba's own cache watches only the file that a kernel stands in, fails on a damaged file, and has
 an index that two processes can mix up. Here there is no index, a file appears in one step, and one
 whose checksum fails is compiled again. Versions can share a folder, since their names differ.
+
+Only `DiskCache` uses Numba's private names. Where one fails, kernels are compiled in each run.
 """
 
 import hashlib
+import logging
 import os
 import pickle
 import sys
@@ -15,30 +18,40 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import llvmlite
+import llvmlite.binding
 import numba
 import numpy as np
-from numba.core import config, serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.registry import cpu_target
-from numba.misc.appdirs import user_cache_dir
 
 from pcaopt.kernels.fingerprint import fingerprint
 from pcaopt.version import __version__
 
 UNUSED = 30 * 86_400  # seconds, after which a kernel is taken for an old version's
-_CONVENTION = 2  # raise it when kernels pass their arguments differently, as in lowering.py
+_FORMAT = 3  # raise it when machine_code.py compiles differently, or files hold something else
 _CHECKSUM = hashlib.sha256().digest_size
-_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
+# Numba's settings that change the machine code.
+_SETTINGS = ["CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE"]
+_SETTINGS += ["BOUNDSCHECK", "DEBUGINFO_DEFAULT", "DISABLE_JIT"]
+
+
+def jit_is_disabled() -> bool:
+    """Whether the user has switched Numba's compiler off, with `NUMBA_DISABLE_JIT`."""
+    return bool(getattr(numba.config, "DISABLE_JIT", False))
+
+
+@cache  # once for each kind of error
+def warn(error: type[Exception]) -> None:
+    """Tell the user why runs are slow."""
+    message = "pcaopt compiles kernels anew in each run, since Numba %s raised %s"
+    logging.getLogger(__name__).warning(message, numba.__version__, error.__name__)
 
 
 def folders() -> list[Path]:
     """Where kernels are looked for, in Numba's order. They are written to the first that allows."""
-    if chosen := getattr(config, "CACHE_DIR", ""):
+    if chosen := getattr(numba.config, "CACHE_DIR", os.environ.get("NUMBA_CACHE_DIR")):
         return [Path(chosen, "pcaopt")]
-    beside = Path(__file__).with_name("__pycache__") / "compiled"
-    return [beside, Path(user_cache_dir("pcaopt", appauthor=False), "compiled")]
+    usual = os.path.expanduser("~/Library/Caches" if sys.platform == "darwin" else "~/.cache")
+    home = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or usual
+    return [Path(__file__).with_name("__pycache__") / "compiled", Path(home, "pcaopt", "compiled")]
 
 
 def writable_folder() -> Path | None:
@@ -56,49 +69,74 @@ def mark(group: str) -> None:
 
 
 def is_marked(group: str) -> bool:
-    """Whether `mark` was called by this version, on this processor."""
-    return any(_read(folder / _mark_name(group)) for folder in folders())
+    """Whether `mark` was called by this version on this processor, or nothing is ever compiled."""
+    return jit_is_disabled() or bool(_load(_mark_name(group)))
 
 
-class DiskCache(NullCache):
-    """What a Numba dispatcher asks of its cache."""
+def holds(kernel: Any, types: Any) -> bool:
+    """Whether a whole file holds the kernel for these types of arguments."""
+    return bool(_load(_name(kernel, types)))
 
-    def __init__(self, dispatcher: Any) -> None:
-        self._dispatcher = dispatcher
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+class DiskCache:
+    """Takes the place of a Numba dispatcher's `idle` cache, which answers all other requests.
+
+    The methods take any arguments, so that a change in Numba's calls fails inside their guards.
+    """
+
+    def __init__(self, kernel: Any, idle: Any) -> None:
+        self._kernel, self._idle = kernel, idle
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._idle, name)
+
+    def load_overload(self, *arguments: Any, **_: Any) -> Any:
         """The compiled kernel, if a whole file holds it."""
-        # The context is not refreshed: that is slow, and only a kernel that allocates needs it.
-        name = self._name(sig, target_context.codegen())
-        for folder in folders():
-            if payload := _read(folder / name):
-                return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        try:
+            from numba.core.compiler import CompileResult
+
+            # Numba's own cache first refreshes the context. That is slow, and only code that
+            # counts references needs it.
+            types, context = arguments
+            if payload := _load(_name(self._kernel, types)):
+                return CompileResult._rebuild(context, *pickle.loads(payload))
+        except Exception as error:
+            warn(type(error))
         return None
 
-    def holds(self, sig: Any) -> bool:
-        """Whether `load_overload` would succeed."""
-        name = self._name(sig, self._dispatcher.targetctx.codegen())
-        return any(_read(folder / name) for folder in folders())
-
-    def save_overload(self, sig: Any, cres: Any) -> None:
+    def save_overload(self, *arguments: Any, **_: Any) -> None:
         """Keep a kernel. With nowhere to write, the next run compiles it again."""
-        if cres.library.has_dynamic_globals:  # addresses, which hold in this process only
-            return
-        _save(self._name(sig, cres.codegen), serialize.dumps(cres._reduce()))
+        try:
+            from numba.core.serialize import dumps
 
-    def _name(self, sig: Any, codegen: Any) -> str:
-        key = fingerprint(self._dispatcher, sig, *_circumstances(codegen))
-        return f"{self._dispatcher.__name__.strip('_')}-{key[:32]}.kernel"
+            types, result = arguments
+            # Addresses hold in this process only, and for reference counts see `load_overload`.
+            if not (result.library.has_dynamic_globals or result.target_context.enable_nrt):
+                _save(_name(self._kernel, types), dumps(result._reduce()))
+        except Exception as error:
+            warn(type(error))
 
 
-def _circumstances(codegen: Any) -> tuple[Any, ...]:
-    versions = _CONVENTION, sys.version, numba.__version__, llvmlite.__version__, np.__version__
-    return codegen.magic_tuple(), versions, [getattr(config, name, None) for name in _SETTINGS]
+def _name(kernel: Any, types: Any) -> str:
+    key = fingerprint(kernel, types, _circumstances())
+    return f"{kernel.__name__.strip('_')}-{key[:32]}.kernel"
 
 
 def _mark_name(group: str) -> str:
-    key = fingerprint(__version__, *_circumstances(cpu_target.target_context.codegen()))
-    return f"all-{group}-{key[:32]}.kernel"
+    return f"all-{group}-{fingerprint(__version__, _circumstances())[:32]}.kernel"
+
+
+def _circumstances() -> tuple[Any, ...]:
+    """What machine code depends on besides the kernel: versions, settings and the processor."""
+    versions = _FORMAT, sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    processor = [llvmlite.binding.get_process_triple(), llvmlite.binding.get_host_cpu_name()]
+    with suppress(RuntimeError):  # LLVM cannot list the features of every processor
+        processor.append(llvmlite.binding.get_host_cpu_features().flatten())
+    return versions, processor, [getattr(numba.config, name, None) for name in _SETTINGS]
+
+
+def _load(name: str) -> bytes | None:
+    return next(filter(None, (_read(folder / name) for folder in folders())), None)
 
 
 def _save(name: str, payload: bytes) -> None:
@@ -116,7 +154,7 @@ def _read(path: Path) -> bytes | None:
     if hashlib.sha256(data[_CHECKSUM:]).digest() != data[:_CHECKSUM]:
         return None
     with suppress(OSError):
-        os.utime(path)  # it is in use
+        os.utime(path)  # so that `_remove_unused` spares it
     return data[_CHECKSUM:]
 
 

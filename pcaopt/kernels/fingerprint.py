@@ -13,7 +13,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba.core import types
+from numba import types
 
 _LIBRARIES = ("builtins", "llvmlite", "math", "numba", "numpy")  # known by their versions
 
@@ -33,9 +33,9 @@ def _describe(thing: Any, seen: set[int]) -> Iterator[str]:
         yield from sorted(map(repr, thing))
     elif isinstance(thing, np.ndarray):
         yield f"{thing.dtype} {thing.shape} {hashlib.sha256(thing.tobytes()).hexdigest()}"
-    elif isinstance(thing, types.NamedTuple | types.NamedUniTuple | types.Tuple | types.UniTuple):
-        # its name leaves out the names of its fields
-        yield from _describe((str(thing), getattr(thing, "fields", ()), list(thing)), seen)
+    elif isinstance(thing, types.Type) and hasattr(thing, "types"):  # a tuple
+        # A named tuple's type prints without its fields, but reordering them changes the code.
+        yield from _describe((str(thing), getattr(thing, "fields", ()), thing.types), seen)
     elif isinstance(thing, types.Type):
         yield str(thing)
     elif isinstance(thing, ModuleType):
@@ -52,10 +52,10 @@ def _describe(thing: Any, seen: set[int]) -> Iterator[str]:
 
 
 def _describe_callable(thing: Any, seen: set[int]) -> Iterator[str]:
-    function = inspect.unwrap(thing)  # the Python source of a kernel or an intrinsic
+    function = inspect.unwrap(thing)  # the Python source of a kernel
     module = getattr(function, "__module__", None) or ""
     yield f"{module}.{getattr(function, '__name__', '')} {getattr(function, '_fields', '')}"
-    yield repr(sorted(getattr(thing, "targetoptions", {}).items()))
+    yield from _describe(getattr(thing, "recipe", ()), seen)
     if isinstance(function, FunctionType) and _is_ours(module) and id(function) not in seen:
         seen.add(id(function))
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
@@ -68,7 +68,7 @@ def _read_by(function: FunctionType) -> list[Any]:
     names = sorted(set(_names(function.__code__)))
     found = [function.__globals__[name] for name in names if name in function.__globals__]
     opened = set[str]()
-    for item in found:  # which grows, for a module within a module
+    for item in found:  # the list grows meanwhile, so `package.module.NAME` is followed too
         if isinstance(item, ModuleType) and _is_ours(item.__name__) and item.__name__ not in opened:
             opened.add(item.__name__)
             found += [vars(item)[name] for name in names if name in vars(item)]

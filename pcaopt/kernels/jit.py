@@ -16,11 +16,14 @@ import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# In kernels: widens an integer, which spares compiling its callee for each width.
+# Kernels widen an integer with this before they pass it on. Else Numba would compile the callee
+# once for each width of integer.
 i64 = cast(Callable[[Any], int], np.int64)
 
 SLOWDOWN = 200  # about how many times as long a kernel takes when it is interpreted
-_BATCHES = ("work", "budget")  # such an argument ends a call, and shrinks by `SLOWDOWN`
+# An argument with one of these names says how much a kernel may do before it returns. It is divided
+# by `SLOWDOWN` for an interpreted call, which then takes no longer than a compiled one.
+_BATCHES = ("work", "budget")
 
 Watcher = Callable[["Kernel", tuple[Any, ...]], None]
 
@@ -28,7 +31,7 @@ Watcher = Callable[["Kernel", tuple[Any, ...]], None]
 @dataclass
 class _Interpreter:
     watcher: Watcher | None
-    batches: int = 0  # the work that calls were allowed since the last `cost`
+    batches: int = 0  # the sum of the `_BATCHES` arguments, undivided, since the last `cost`
 
 
 _interpreter: ContextVar[_Interpreter | None] = ContextVar("interpreter", default=None)
@@ -38,22 +41,23 @@ _loaded = False
 
 
 def lean(function: F) -> F:
-    """A kernel that allocates and returns no array. It needs no reference counts, which for a
-    named state of many arrays cost more than a short kernel's own work, and it compiles sooner."""
-    return cast(F, Kernel(function, nogil=True, _nrt=False))
+    """A kernel that Python calls. Like every kernel, it allocates and returns no array.
+
+    So it is compiled without reference counts, which for a named tuple of many arrays cost more
+    than a short kernel's own work.
+    """
+    return cast(F, Kernel(function, nogil=True))
 
 
 def inner(function: F) -> F:
-    """A lean kernel that only other kernels call; it is cached as part of them.
+    """A kernel that only other kernels call. A call from Python would crash.
 
-    Leaving out the Python entry point halves its compile time, but a call from Python would crash.
+    It is copied into its callers, since a call takes apart each array of a named tuple.
     """
-    return cast(F, Kernel(function, no_cpython_wrapper=True, _nrt=False))
+    return cast(F, Kernel(function, no_cpython_wrapper=True, forceinline=True))
 
 
-def inlined(function: F) -> F:
-    """An inner kernel for a hot loop, where passing a state of many arrays would cost most."""
-    return cast(F, Kernel(function, no_cpython_wrapper=True, _nrt=False, forceinline=True))
+inlined = inner
 
 
 @contextmanager
@@ -88,7 +92,11 @@ def slowdown() -> int:
 
 
 def cost(work: int) -> int:
-    """What a stage's batch of `work` has cost: more, if interpreted kernels did it."""
+    """The effort to charge for a stage's batch of `work`.
+
+    Only part of an interpreted batch is spent in kernels. So the charge grows by the work that they
+    were allowed, and at most by the factor `SLOWDOWN`.
+    """
     if (interpreter := _interpreter.get()) is None:
         return work
     batches, interpreter.batches = interpreter.batches, 0
@@ -96,12 +104,12 @@ def cost(work: int) -> int:
 
 
 def loaded() -> bool:
-    """Whether this process has paid for Numba already."""
+    """Whether this process has imported Numba and called a compiled kernel."""
     return _loaded
 
 
 class Kernel:
-    """A function with its two twins, each made on first use."""
+    """A function with two twins, compiled and interpreted. Each is made on first use."""
 
     __wrapped__: Any
 
@@ -121,20 +129,25 @@ class Kernel:
         global _loaded
         with _lock:
             if self._dispatcher is None:
-                from pcaopt.kernels.machine_code import dispatcher
+                from pcaopt.kernels.machine_code import Dispatcher
 
-                self._dispatcher, _loaded = dispatcher(self.__wrapped__, self._options), True
+                self._dispatcher, _loaded = Dispatcher(self, self._options), True
         return self._dispatcher
 
     @property
-    def targetoptions(self) -> dict[str, Any]:
-        """How it is compiled."""
-        return dict(self.dispatcher.targetoptions)
+    def recipe(self) -> Any:
+        """What decides the machine code besides the source, for the kernel's fingerprint."""
+        return sorted(self._options.items())
 
-    @property
-    def _numba_type_(self) -> Any:
-        """Numba asks for this where another kernel names this one."""
-        return self.dispatcher._numba_type_
+    def tuned_source(self) -> Any:
+        """The function that Numba is given first."""
+        return self.__wrapped__
+
+    def uncompiled(self, *arguments: Any) -> Any:
+        """Do in Python exactly what the compiled twin would, with batches of the same size."""
+        from pcaopt.kernels.rewriting import viewed
+
+        return self._twin(*map(viewed, arguments))
 
     @cached_property
     def _twin(self) -> Callable[..., Any]:

@@ -1,7 +1,6 @@
 """The one loop that is written in vector instructions, since its runs are too short for the
 compiler to vectorise. LLVM lowers them to whatever the processor has."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,24 +12,22 @@ LANES = 8
 
 
 class _Vectorised(Kernel):
-    """Its Python source is only the interpreted twin."""
+    """A kernel whose machine code `_emit` writes. Its Python source is what is interpreted, and
+    what is compiled if `_emit` fails with this Numba."""
 
-    @cached_property
-    def dispatcher(self) -> Any:
+    def __init__(self, function: Any) -> None:
+        super().__init__(function, no_cpython_wrapper=True, forceinline=True)
+
+    @property
+    def recipe(self) -> Any:
+        return super().recipe, _emit
+
+    def tuned_source(self) -> Any:
         from numba import int64
         from numba.extending import intrinsic
 
-        from pcaopt.kernels.machine_code import dispatcher
-
         typed: Any = intrinsic(lambda _, given: (int64(given), _emit))
-        options = {"no_cpython_wrapper": True, "_nrt": False}
-        return dispatcher(lambda a, b, c, d, e, f, g: typed((a, b, c, d, e, f, g)), options)
-
-    @property
-    def targetoptions(self) -> dict[str, Any]:
-        from pcaopt.kernels.fingerprint import fingerprint
-
-        return {"emits": fingerprint(_emit)}
+        return lambda a, b, c, d, e, f, g: typed((a, b, c, d, e, f, g))
 
 
 def aligned(words: int, sets: int) -> Bits:
@@ -68,7 +65,10 @@ def next_scarce(
 
 
 def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """The same. It leaves a vector at the pair of words where its last lane passes `most`."""
+    """`next_scarce` in LLVM's instructions, with a lane for each of `LANES` sets j.
+
+    It counts two words at a time, and goes on to the next sets once every count exceeds `most`.
+    """
     from llvmlite import ir
     from numba.core import cgutils
 

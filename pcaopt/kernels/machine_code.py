@@ -1,39 +1,100 @@
-"""Numba's side of a kernel."""
+"""Numba's side of a kernel, which can be compiled in two ways.
 
-from functools import partial
+The *tuned* way uses parts of Numba that are not documented, and that any release may change. If it
+fails, the kernel is compiled the *plain* way, through the public interface alone. The results are
+the same, but a plain kernel counts references to its arrays, and is not cached on disk.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, partial
+from types import FunctionType
 from typing import Any
 
 import numba
-from numba.core import event, types
+from numba.extending import typeof_impl
 
-from pcaopt.kernels import compiling
-from pcaopt.kernels.disk_cache import DiskCache
-from pcaopt.kernels.passes import KernelCompiler
-
-_njit: Any = numba.njit  # its stubs leave out the options used here
+from pcaopt.kernels import compiling, disk_cache
 
 
-def dispatcher(function: Any, options: dict[str, bool]) -> Any:
-    """What compiles `function` on first use. One that Python can call is cached on disk."""
-    always = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
-    made = _njit(**always, **options)(function)
-    made.get_call_template = partial(_without_literals, made.get_call_template)
-    if not options.get("no_cpython_wrapper"):
-        made._cache = DiskCache(made)
-    return made
+class Dispatcher:
+    """Compiles a `jit.Kernel` for the types that it is called with, and runs it."""
+
+    def __init__(self, kernel: Any, options: dict[str, bool]) -> None:
+        self._kernel, self._options = kernel, options
+        self._fallback = kernel.uncompiled if disk_cache.jit_is_disabled() else None
+        # This is how Numba learns what a kernel is, where another kernel names it.
+        typeof_impl.register(type(kernel), lambda callee, _: numba.typeof(callee.dispatcher.tuned))
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._fallback is None:
+            tuned = None
+            try:
+                tuned = self.tuned
+                return tuned(*arguments)
+            except Exception as error:
+                types = tuple(map(numba.typeof, arguments))
+                if tuned and any(known[: len(types)] == types for known in tuned.signatures):
+                    raise  # the kernel itself failed, and may have changed its arrays by then
+                disk_cache.warn(type(error))
+                self._fallback = self.plain
+        return self._fallback(*arguments)
+
+    def compile(self, types: Any) -> None:
+        """Put the kernel into the cache. Where that fails, its first call compiles it."""
+        with suppress(Exception):
+            self.tuned.compile(types)
+
+    def is_cached(self, types: Any) -> bool:
+        """Whether the disk holds the kernel for these types."""
+        return disk_cache.holds(self._kernel, types)
+
+    @cached_property
+    def tuned(self) -> Any:
+        """Numba's dispatcher, without reference counts or entry points that nothing uses."""
+        made = _njit(_nrt=False, no_cfunc_wrapper=True, **self._options)(
+            self._kernel.tuned_source()
+        )
+        made.get_call_template = partial(_without_literals, made.get_call_template)
+        if not self._options.get("no_cpython_wrapper"):
+            made._cache = disk_cache.DiskCache(self._kernel, made._cache)
+        return made
+
+    @cached_property
+    def plain(self) -> Any:
+        """Numba's dispatcher for a copy of the kernel, whose callees are plain too."""
+        function = self._kernel.__wrapped__
+        names = dict(function.__globals__)
+        for name in function.__code__.co_names:
+            if isinstance(callee := getattr(names.get(name), "dispatcher", None), Dispatcher):
+                names[name] = callee.plain
+        return _njit(nogil=True)(
+            FunctionType(function.__code__, names, None, function.__defaults__)
+        )
+
+
+def _njit(**options: Any) -> Any:
+    return numba.njit(error_model="numpy", **options)  # so a division does not test for zero
 
 
 def _without_literals(template: Any, arguments: Any, keywords: Any) -> Any:
     """Else a kernel is compiled again for each constant that another passes to it."""
-    return template([types.unliteral(argument) for argument in arguments], keywords)
+    return template([numba.types.unliteral(argument) for argument in arguments], keywords)
 
 
-class _Accountant(event.Listener):
-    def on_start(self, _: event.Event) -> None:
-        compiling.begin()
+def on_compile(begin: Callable[[], None], end: Callable[[], None]) -> None:
+    """From now on, call these around each compilation, if this Numba reports its compilations."""
+    with suppress(Exception):
+        from numba.core import event
 
-    def on_end(self, _: event.Event) -> None:
-        compiling.end()
+        class Listener(event.Listener):
+            def on_start(self, *_: Any) -> None:
+                begin()
+
+            def on_end(self, *_: Any) -> None:
+                end()
+
+        event.register("numba:compile", Listener())
 
 
-event.register("numba:compile", _Accountant())
+on_compile(compiling.begin, compiling.end)

@@ -32,7 +32,7 @@ class Matrix(list[Any]):
 
 
 class _Tall:
-    """The same where making every row would cost more than the kernel's own work."""
+    """A `Matrix` that makes each row on demand. Making all would cost more than the kernel."""
 
     def __init__(self, array: np.ndarray) -> None:
         self._array, self.shape, self.size = array, array.shape, array.size
@@ -160,6 +160,7 @@ class _Wrapping(ast.NodeTransformer):
         after: list[ast.stmt] = []
 
         def put_off(target: ast.expr) -> ast.expr:
+            """Replace an item by a temporary name, from which a later statement stores it."""
             if isinstance(target, ast.Tuple):
                 target.elts = list(map(put_off, target.elts))
                 return target
@@ -176,6 +177,7 @@ class _Wrapping(ast.NodeTransformer):
         return [node, *after]
 
     def _aim(self, target: ast.Subscript) -> list[ast.stmt]:
+        """Set `_array` and `_index` for `_store`, so that the target is evaluated only once."""
         item = self.visit(target)
         return [_let("_array", item.value), _let("_index", item.slice)]
 
@@ -207,7 +209,7 @@ def _masked(value: ast.expr, mask: int) -> ast.expr:
 
 
 def _in_a_word(operand: ast.expr) -> ast.expr:
-    """`word & (word - 1)` must reach 0 from the sign bit too."""
+    """Wrap a difference under `&`. Else `word &= word - 1` would never clear the sign bit."""
     difference = isinstance(operand, ast.BinOp) and isinstance(operand.op, ast.Sub)
     return _call("_int64", operand) if difference else operand
 
@@ -218,7 +220,7 @@ def _let(name: str, value: ast.expr) -> ast.stmt:
 
 
 def _store(name: str, at: dict[str, Any]) -> ast.stmt:
-    """`_array[_index] = name`. A view refuses a value that does not fit, and trying is free."""
+    """`_array[_index] = name`. A view refuses a value that does not fit, which is then wrapped."""
     array, value = _name("_array", at), _name(name, at)
     item = ast.Subscript(array, _name("_index", at), _STORE, **at)
     refused = ast.Tuple([_name("ValueError", at), _name("TypeError", at)], _LOAD, **at)

@@ -122,7 +122,7 @@ class _Compiler:
 
     @staticmethod
     def has(module: str, name: str, types: Any) -> bool:
-        return bool(getattr(import_module(module), name).dispatcher._cache.holds(types))
+        return bool(getattr(import_module(module), name).dispatcher.is_cached(types))
 
 
 def _help(waiting: deque[Call]) -> None:

@@ -53,7 +53,7 @@ def run():
     try:
         caller = import_module("toy_caller")
         return caller.shifted(caller.Pair(10, 20)), bool(
-            caller.shifted.dispatcher.stats.cache_misses
+            caller.shifted.dispatcher.tuned.stats.cache_misses
         )
     finally:
         for name in SOURCES:

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import pcaverify
+from numba_changes import SHARED
 from pcaverify.api import compile_kernels
 from pcaverify.bounds import rup
 from pcaverify.core import bitsets, compiled, propagation
@@ -81,6 +82,25 @@ def test_a_cache_that_cannot_be_written_is_done_without(loads, tmp_path):
 
 def test_code_for_other_types_is_not_loaded(loads):
     assert [loads(np.int8), loads(np.int32), loads(np.int32)] == [False, False, True]
+
+
+def test_the_installed_numba_needs_no_fallback(loads, caplog):
+    assert [loads(), loads()] == [False, True] and not caplog.records
+
+
+@pytest.mark.parametrize("change", SHARED)
+def test_a_change_in_numba_leaves_the_count_right(change, loads, monkeypatch, tmp_path):
+    SHARED[change](monkeypatch)
+    loads()
+    if list(tmp_path.rglob("*.nbc")):
+        loads()
+
+
+def test_with_the_compiler_switched_off_large_work_runs_as_python():
+    script = "from pcaverify.core import compiled; compiled.PLAIN_STEPS = 0\n" + SMALL
+    env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, text=True)
+    assert (done.stdout.split(), done.stderr) == ([str(1225 * 25 - 30 * 5), "True"], "")
 
 
 def test_middling_work_is_compiled_only_if_nothing_need_be_waited_for(loads, monkeypatch):

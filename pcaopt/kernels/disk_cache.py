@@ -39,10 +39,10 @@ def jit_is_disabled() -> bool:
 
 
 @cache  # once for each kind of error
-def warn(error: type[Exception]) -> None:
+def warn(error: str) -> None:
     """Tell the user why runs are slow."""
     message = "pcaopt compiles kernels anew in each run, since Numba %s raised %s"
-    logging.getLogger(__name__).warning(message, numba.__version__, error.__name__)
+    logging.getLogger(__name__).warning(message, numba.__version__, error)
 
 
 def folders() -> list[Path]:
@@ -101,7 +101,7 @@ class DiskCache:
             if payload := _load(_name(self._kernel, types)):
                 return CompileResult._rebuild(context, *pickle.loads(payload))
         except Exception as error:
-            warn(type(error))
+            warn(type(error).__name__)
         return None
 
     def save_overload(self, *arguments: Any, **_: Any) -> None:
@@ -114,7 +114,7 @@ class DiskCache:
             if not (result.library.has_dynamic_globals or result.target_context.enable_nrt):
                 _save(_name(self._kernel, types), dumps(result._reduce()))
         except Exception as error:
-            warn(type(error))
+            warn(type(error).__name__)
 
 
 def _name(kernel: Any, types: Any) -> str:

@@ -36,7 +36,7 @@ class Dispatcher:
                 types = tuple(map(numba.typeof, arguments))
                 if tuned and any(known[: len(types)] == types for known in tuned.signatures):
                     raise  # the kernel itself failed, and may have changed its arrays by then
-                disk_cache.warn(type(error))
+                disk_cache.warn(type(error).__name__)
                 self._fallback = self.plain
         return self._fallback(*arguments)
 

@@ -8,7 +8,7 @@ the same, but a plain kernel counts references to its arrays, and is not cached 
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -64,13 +64,21 @@ class Dispatcher:
     def plain(self) -> Any:
         """Numba's dispatcher for a copy of the kernel, whose callees are plain too."""
         function = self._kernel.__wrapped__
-        names = dict(function.__globals__)
-        for name in function.__code__.co_names:
-            if isinstance(callee := getattr(names.get(name), "dispatcher", None), Dispatcher):
-                names[name] = callee.plain
-        return _njit(nogil=True)(
-            FunctionType(function.__code__, names, None, function.__defaults__)
-        )
+        code, defaults = function.__code__, function.__defaults__
+        names = _with_plain_kernels(function.__globals__, code.co_names)
+        return _njit(nogil=True)(FunctionType(code, names, None, defaults))
+
+
+def _with_plain_kernels(names: dict[str, Any], used: tuple[str, ...]) -> dict[str, Any]:
+    """A copy of a module's names in which the `used` kernels are plain, as `module.kernel` too."""
+    names = dict(names)
+    for name in names.keys() & used:
+        if isinstance(found := names[name], ModuleType) and found.__name__.startswith("pcaopt."):
+            names[name] = ModuleType(found.__name__)
+            vars(names[name]).update(_with_plain_kernels(vars(found), used))
+        elif isinstance(callee := getattr(found, "dispatcher", None), Dispatcher):
+            names[name] = callee.plain
+    return names
 
 
 def _njit(**options: Any) -> Any:

@@ -31,6 +31,11 @@ def tally(words, total):
 
 
 @jit.lean
+def through_a_module(word):
+    return bits.count(word)
+
+
+@jit.lean
 def scarce(sets, mask):
     return next_scarce(sets, mask, 2, 0, 0, 1, 8)
 
@@ -87,6 +92,11 @@ def test_a_change_in_numba(change, afresh, monkeypatch):
         assert counted(afresh) == 5
 
 
+def test_a_callee_that_is_named_with_its_module_falls_back_too(afresh, monkeypatch):
+    CHANGES["no option _nrt"](monkeypatch)
+    assert afresh(through_a_module, 7) == 3
+
+
 def test_a_cached_kernel_falls_back_for_new_types(afresh, monkeypatch):
     counted(afresh)
     CHANGES["no option _nrt"](monkeypatch)
@@ -120,6 +130,7 @@ def test_a_kernel_that_fails_is_not_run_again(caplog):
 def test_with_the_compiler_switched_off(afresh, monkeypatch):
     monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
     assert (counted(afresh), disjoint(afresh)) == (5, 0b100100)
+    assert afresh(through_a_module, 7) == 3
     assert disk_cache.is_marked("full")
 
 

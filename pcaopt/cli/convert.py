@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
-
 from pcaopt.cli import console, options
 from pcaopt.cli.options import option
 from pcaopt.errors import InputError
@@ -17,7 +15,7 @@ _NOT_YAML = (
 
 
 def convert(
-    model: Annotated[Path, Argument(metavar="MODEL", help="A model in any format.")],
+    model: Annotated[Path, options.argument("MODEL", "A model in any format.")],
     output: Annotated[
         str, option("-o --output", "FILE", "The YAML file; - is standard output.")
     ] = "-",

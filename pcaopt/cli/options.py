@@ -31,11 +31,15 @@ def option(names: str, metavar: str | None = None, help: str = "") -> Any:
     return Option(*names.split(), metavar=metavar, help=help, readable=False)
 
 
+def argument(metavar: str, help: str) -> Any:
+    """The same for a `typer.Argument`."""
+    return Argument(metavar=metavar, help=help, readable=False)
+
+
 Model = Annotated[
-    Path | None,
-    Argument(metavar="INSTANCE", help="A model, such as YAML, PICT, ACTS or UVL; or -k and -v."),
+    Path | None, argument("INSTANCE", "A model, such as YAML, PICT, ACTS or UVL; or -k and -v.")
 ]
-Array = Annotated[Path, Argument(metavar="ARRAY", help="A CSV, TSV, text, JSON or .xlsx table.")]
+Array = Annotated[Path, argument("ARRAY", "A CSV, TSV, text, JSON or .xlsx table.")]
 Claim = Annotated[Path | None, option("--instance", "FILE", "The model that states the claim.")]
 Certificate = Annotated[
     Path | None, option("--certificate", "FILE", "A certificate that is not beside the array.")

@@ -51,10 +51,13 @@ class Problem(Numbered):
         return other
 
     def rules(self) -> "Rules":
-        """The rules for kernels, with scratch space for one worker."""
+        """How a row moves within the rules, in any engine, with scratch space for one worker."""
         from pcaopt.rules.moves import new_rules
 
-        return new_rules([d for c in self.legality.components for d in c.diagrams], self.k)
+        diagrams = [d for c in self.legality.components for d in c.diagrams]
+        if is_tangled(self):
+            return new_rules(diagrams, self.k, clauses_of(self).implications)
+        return new_rules(diagrams, self.k)
 
 
 def shared(build: Callable[[Problem], T]) -> Callable[[Problem], T]:
@@ -81,6 +84,11 @@ def propagates(problem: Problem) -> bool:
         and formula.variables <= thresholds.VARIABLES_PER_CELL * max(formula.cells, 100)
         and 3 * variables**2 <= problem.memory_limit
     )
+
+
+def is_tangled(problem: Problem) -> bool:
+    """Whether it `propagates`, and some of its rules are too entwined for one diagram."""
+    return propagates(problem) and any(c.tangled for c in problem.legality.components)
 
 
 @shared

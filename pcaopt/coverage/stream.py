@@ -37,7 +37,7 @@ class Need(NamedTuple):
         return min(self.most, math.ceil(self.share * tuples))
 
 
-class _Walk(NamedTuple):
+class _Cursor(NamedTuple):
     cells: NDArray[np.int16]  # one column a row, so that a set reads memory in order
     levels: NDArray[np.int64]
     leading: int  # each set holds one of the first `leading` columns
@@ -83,7 +83,7 @@ class Recount:
         share = need.share
         if share.denominator > _FINEST_SHARE:  # rounded up, which can only ask for more
             share = Fraction(math.ceil(share * _FINEST_SHARE), _FINEST_SHARE)
-        self._walk = _Walk(
+        self._walk = _Cursor(
             cells=np.ascontiguousarray(rows.T[self._order], dtype=np.int16),
             levels=sizes,
             leading=len(first),
@@ -128,7 +128,7 @@ class Recount:
 
 
 @lean
-def _advance(walk: _Walk, budget: int, allowance: int) -> int:
+def _advance(walk: _Cursor, budget: int, allowance: int) -> int:
     """Count sets until the budget is spent or the allowance is passed."""
     cells, chosen, marks, keys, orbit = walk.cells, walk.chosen, walk.marks, walk.keys, walk.orbit
     levels, ready, prefix, met_at = walk.levels, walk.ready, walk.prefix, walk.met_at

@@ -16,6 +16,7 @@ from pcaopt.rows import Rows
 from pcaopt.rules.elimination import eliminate
 from pcaopt.rules.flat import TRUE, Flat, Ints, flat
 from pcaopt.rules.legality import Legality
+from pcaopt.rules.moves import Implications
 from pcaopt.rules.propagation import new_clauses
 from pcaopt.rules.solver import RowSolver
 
@@ -67,6 +68,20 @@ class ClauseSet:
     def solver(self) -> RowSolver:
         """A solver over `lists`."""
         return RowSolver(self.lists, self.size // 2)
+
+    @cached_property
+    def implications(self) -> Implications:
+        """For `moves.force`. Of several cells with one literal, the diagrams find all but one."""
+        column = np.repeat(np.arange(len(self._levels)), self._levels)
+        level = np.arange(len(column)) - self.offset[column]
+        known = np.isin(column, self.kept) & (self.literal > TRUE ^ 1)
+        literal, cell = (
+            np.full((len(self._levels), level.max() + 1), -1),
+            np.full((self.size, 2), -1),
+        )
+        literal[column[known], level[known]] = self.literal[known]
+        cell[self.literal[known]] = np.column_stack([column, level])[known]
+        return Implications(literal, self.clauses.implied, cell)
 
     def allows(self, literals: Sequence[int]) -> bool:
         """Whether some row holds `literals`."""

@@ -1,4 +1,8 @@
-"""Legality inside kernels: test a row, and change cells so that it stays legal."""
+"""Legality inside kernels: test a row, and change cells so that it stays legal.
+
+Diagrams mend a row one broken rule at a time. Where rules are tangled, propagation goes first: a
+changed cell brings all the cells that it implies, so that no diagram picks a way that must fail.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pcaopt.kernels.bits import Bits, lowest, rest
 from pcaopt.kernels.dice import Dice, below
 from pcaopt.kernels.jit import i64, inner
 from pcaopt.rules.diagram import TRUE, Diagram
@@ -13,6 +18,17 @@ from pcaopt.rules.diagram import TRUE, Diagram
 Row = NDArray[np.int16]
 WIDE = 20_000  # edges; past this, the cheapest way to mend a row costs too much to find
 _NEVER = 1 << 60
+
+
+class Implications(NamedTuple):
+    """What each cell implies, in the literals of simplified clauses."""
+
+    literal: NDArray[np.int64]  # [column, level] -1 where the clauses do not speak of it
+    implied: Bits  # [literal]
+    cell: NDArray[np.int64]  # [literal] = column, level; -1 for a literal that names no level
+
+
+NO_IMPLICATIONS = Implications(*[np.zeros((0, 0), np.int64)] * 3)
 
 
 class Rules(NamedTuple):
@@ -27,9 +43,12 @@ class Rules(NamedTuple):
     price: NDArray[np.int64]  # [c] what `force` pays to change a cell; at least 1
     log: NDArray[np.int32]  # [i] = column, old level: what the last `force` changed
     cost: NDArray[np.int64]  # [n] scratch
+    implications: Implications
 
 
-def new_rules(diagrams: Sequence[Diagram], k: int) -> Rules:
+def new_rules(
+    diagrams: Sequence[Diagram], k: int, implications: Implications = NO_IMPLICATIONS
+) -> Rules:
     """Pack `diagrams` for a row of `k` columns."""
     node, child, span = [(0, 0), (0, 0)], list[int](), [2]
     testing: list[list[int]] = [[] for _ in range(k)]
@@ -52,6 +71,7 @@ def new_rules(diagrams: Sequence[Diagram], k: int) -> Rules:
         np.ones(k, np.int64),
         np.zeros((k, 2), np.int32),
         np.zeros(len(node), np.int64),
+        implications,
     )
 
 
@@ -175,6 +195,27 @@ def _mend_anyhow(rules: Rules, diagram: int, row: Row, changed: int) -> int:
 
 
 @inner
+def _propagate(rules: Rules, row: Row, column: int, changed: int) -> int:
+    """Write the cells that one cell implies. Returns the log's new length, negated less one if a
+    held cell stands against them."""
+    literal, implied, cell = rules.implications
+    x = literal[column, row[column]] if len(literal) else -1
+    for w in range(implied.shape[1] if x >= 0 else 0):
+        word = implied[x, w]
+        while word:
+            other, level = cell[lowest(w, word), 0], cell[lowest(w, word), 1]
+            word = rest(word)
+            if other >= 0 and row[other] != level:
+                if rules.held[other]:
+                    return -1 - changed
+                rules.log[changed, 0], rules.log[changed, 1] = other, row[other]
+                rules.held[other] += 1
+                row[other] = level
+                changed += 1
+    return changed
+
+
+@inner
 def undo(rules: Rules, row: Row, changed: int) -> None:
     """Take back the last `force`."""
     for i in range(changed):
@@ -199,8 +240,13 @@ def force(rules: Rules, row: Row, columns: Row, levels: Row, size: int, dice: Di
             rules.log[changed, 0], rules.log[changed, 1] = column, row[column]
             row[column] = levels[i]
             changed += 1
-    asked, checked, failed = changed, 0, False
+    asked, checked, propagated, failed = changed, 0, 0, False
     while checked < changed and not failed:
+        if propagated < changed:
+            changed = _propagate(rules, row, i64(rules.log[propagated, 0]), changed)
+            propagated, failed = propagated + 1, changed < 0
+            changed = -1 - changed if failed else changed
+            continue
         column = rules.log[checked, 0]
         checked += 1
         for i in range(rules.start[column], rules.start[column + 1]):

@@ -11,7 +11,7 @@ import pcaopt
 from pcaopt.coverage.problem import Problem
 from pcaopt.coverage.simplify import simplify
 
-TIES = ["{a} == {b}", "{a} + {b} == 2", "{a} == ({b} + 1) % 3", "{a} == 1", "{a} != 2"]
+TIES = ["{a} == {b}", "{a} + {b} == 2", "{a} == ({b} + 1) % 3", "{a} == 1", "{a} < 2"]
 OTHERS = ["{a} <= {b}", "{a} == 0 => {b} != {c}", "{a} + {b} + {c} < 5", "not ({a} in [0, 1])"]
 
 

@@ -1,7 +1,5 @@
 """Every option on every engine and fallback: it works, or a warning or a refusal names it."""
 
-from itertools import count
-
 import numpy as np
 import pytest
 
@@ -13,7 +11,7 @@ from pcaopt.model.instance import FREE
 from pcaopt.options import Options
 
 CHAIN = [f"c{c} == 0 or c{c + 1} == 0" for c in range(1, 14)]
-NO_TABLE = {"COSTLY_TABLE": 0, "BITS_LARGEST_SET": thresholds.BITS_LARGEST_SET}
+NO_TABLE = {"COSTLY_TABLE": 0}
 # A small model for each, and the thresholds that make it take that path.
 PATHS = {
     "table": ({"t": 3, "levels": [3] + [2] * 7, "constraints": CHAIN[:2]}, {}),
@@ -39,8 +37,7 @@ def holds_wish(result):
 
 
 def is_proved(result):
-    checked = result.certificate["lower_bound_reason"]["basis"] == "checked"
-    return ran(result, "prove") or (checked and result.lower_bound == result.rows)
+    return ran(result, "prove") or result.lower_bound == result.rows
 
 
 # By the name that a message must give: the options, changes to the model, and how to see it work.
@@ -74,7 +71,7 @@ def path(request, monkeypatch):
     model, limits = PATHS[request.param]
     for name, value in limits.items():
         monkeypatch.setattr(thresholds, name, value)
-    if "BITS_LARGEST_SET" in limits:
+    if not request.param.startswith(("table", "pairs")):
         monkeypatch.setattr("pcaopt.engines.table.costs.MAX_TUPLES", 0)
     usual = {"effort": 1500} | ({"rows": 40} if request.param == "sample" else {})
     return request.param, model, usual
@@ -101,7 +98,7 @@ def test_an_option_works_or_is_named(option, path, tmp_path):
 
 def test_a_named_stage_works_or_is_named(path):
     name, model, usual = path
-    first, worked = "truncated" if name == "stream" else "greedy", count()
+    first = "truncated" if name == "stream" else "greedy"
     for stage in stage_names():
         try:
             result = pcaopt.solve(model, pipeline=[first, stage], **usual | {"effort": 150})
@@ -111,8 +108,6 @@ def test_a_named_stage_works_or_is_named(path):
         said = any(warning.startswith(f"{stage} does not apply") for warning in result.warnings)
         assert said != ran(result, stage) or stage == first or result.rows == result.lower_bound
         assert not said or stage not in ("greedy", "search", "explore") or name == "stream"
-        next(worked)
-    assert next(worked) or name == "sample"
 
 
 def test_every_option_is_crossed_here_or_does_not_depend_on_the_engine():

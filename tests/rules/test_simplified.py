@@ -31,7 +31,7 @@ def test_solutions_stand_for_the_legal_rows():
     removed = 0
     for seed in SEEDS:
         problem, legal = random_formula(seed)
-        rules, kept = pairs_of(problem).rules, pairs_of(problem).kept
+        rules, kept = pairs_of(problem).rules, pairs_of(problem).rules.kept
         lifted = rules.rows_of(solutions(rules))
         assert set(map(bytes, lifted)) <= set(map(bytes, legal)), seed
         assert set(map(bytes, lifted[:, kept])) == set(map(bytes, legal[:, kept])), seed

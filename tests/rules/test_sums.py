@@ -12,7 +12,7 @@ from pcaopt.engines.choice import main_engine
 from pcaopt.engines.table.engine import TABLE
 from pcaopt.kernels import jit
 from pcaopt.kernels.dice import new_dice
-from pcaopt.rules import conditions, repair
+from pcaopt.rules import conditions, moves
 from pcaopt.rules.diagram import TRUE
 from pcaopt.rules.levels import columns_of
 
@@ -59,9 +59,9 @@ def test_a_row_is_mended_under_a_wide_rule_whenever_it_can_be(rule, monkeypatch)
     problem = Problem(pcaopt.load({"parameters": VALUES, "constraints": [rule]}))
     (diagram,) = problem.legality.components[0].diagrams
     legal = [row for row in product(*map(range, problem.levels)) if allows(diagram, row)]
-    monkeypatch.setattr(repair, "WIDE", 0)
-    monkeypatch.setattr(repair, "_mend", jit.inner(repair._mend.__wrapped__))
-    force = jit.inner(repair.force.__wrapped__)
+    monkeypatch.setattr(moves, "WIDE", 0)
+    monkeypatch.setattr(moves, "_mend", jit.inner(moves._mend.__wrapped__))
+    force = jit.inner(moves.force.__wrapped__)
     rules, rng, dice = problem.rules(), random.Random(0), new_dice(np.random.default_rng(0))
     for _ in range(300):
         before = rng.choice(legal)
@@ -82,5 +82,5 @@ def test_a_long_sum_over_many_values_keeps_its_diagram():
     model = {"parameters": values, "constraints": [" + ".join(values) + " <= 1900"]}
     problem = Problem(pcaopt.load(model))
     assert main_engine(problem) is TABLE
-    assert problem.legality.components[0].diagrams[0].edges > repair.WIDE
+    assert problem.legality.components[0].diagrams[0].edges > moves.WIDE
     assert pcaopt.solve(model, effort=300, pipeline="greedy").certificate["requirements_met"]

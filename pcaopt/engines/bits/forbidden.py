@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pcaopt.coverage.numbered import Numbered
-from pcaopt.coverage.problem import Problem, clauses_of, propagates, shared
+from pcaopt.coverage.problem import Problem, clauses_of, is_tangled, shared
 from pcaopt.engines.bits.layout import Layout, layout_of
 from pcaopt.kernels.bits import Bits, count, has, pack, take, unpack
 from pcaopt.kernels.dice import Dice
@@ -36,8 +36,7 @@ class Forbidden(NamedTuple):
 def forbidden_of(problem: Problem) -> Forbidden:
     """The forbidden pairs, from simplified clauses or from diagrams, and what `publish` adds."""
     layout, components = layout_of(problem), problem.legality.components
-    tangled = propagates(problem) and any(component.tangled for component in components)
-    clauses = clauses_of(problem) if tangled else None
+    clauses = clauses_of(problem) if is_tangled(problem) else None
     ruled = np.flatnonzero(np.isin(layout.column, problem.legality.ruled))
     place = np.zeros(len(layout.column), np.int64)
     place[ruled] = 1 + np.arange(len(ruled))

@@ -22,7 +22,7 @@ from pcaopt.engines.bits.forbidden import (
     put_tuple,
     write,
 )
-from pcaopt.engines.bits.layout import Layout, counts, layout_of
+from pcaopt.engines.bits.layout import Layout, counts, layout_of, spell
 from pcaopt.kernels.bits import Bits, lowest, pack, put, rest, take, words
 from pcaopt.kernels.dice import Dice, below, new_dice
 from pcaopt.kernels.jit import i64, inner, lean
@@ -210,19 +210,6 @@ def _write_all(rules: Rules, rows: Rows, legal: Rows, spelt: Row, dice: Dice) ->
         force(rules, legal[r], spelt[0], spelt[1], size, dice)
 
 
-@inner
-def _spell(layout: Layout, growth: Growth, s: int, number: int) -> int:
-    """Write the atoms of a tuple, and return their kinds."""
-    code, kinds = number - growth.start[s], 0
-    for position in range(len(growth.atoms) - 1, -1, -1):
-        first = layout.offset[growth.sets[s, position]]
-        level = layout.offset[growth.sets[s, position] + 1] - first
-        earlier = i64(np.uint32(code) // np.uint32(level))
-        growth.atoms[position] = atom = first + code - earlier * level
-        code, kinds = earlier, kinds | layout.kind[atom]
-    return kinds
-
-
 @lean
 def _list_wanted(layout: Layout, forbidden: Forbidden, growth: Growth, work: int) -> None:
     """Clear the tuples that do not count or are known to be invalid."""
@@ -232,7 +219,7 @@ def _list_wanted(layout: Layout, forbidden: Forbidden, growth: Growth, work: int
         for column in growth.sets[s]:
             ruled |= forbidden.place[layout.offset[column]] > 0
         for number in range(growth.start[s], growth.start[s + 1] * ruled):
-            kinds = _spell(layout, growth, s, number)
+            kinds = spell(layout, growth.sets[s], number - growth.start[s], growth.atoms)
             if not counts(kinds) or is_forbidden(layout, forbidden, growth.atoms):
                 growth.missing[number] = 0
                 growth.left[s] -= 1
@@ -346,7 +333,7 @@ def _grow_down(
             now[_TUPLE] = number - growth.start[s]
             if now[_WORK] >= work or now[_ROWS] == len(growth.rows) or is_full(forbidden):
                 return
-            _spell(layout, growth, s, number)
+            spell(layout, growth.sets[s], number - growth.start[s], growth.atoms)
             found = put_tuple(
                 layout, forbidden, rules, growth.spare, atoms, growth.spelt, growth.dice
             )

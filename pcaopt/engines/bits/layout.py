@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pcaopt.coverage.numbered import Demand, Numbered
 from pcaopt.coverage.problem import Problem, shared
 from pcaopt.kernels.bits import Bits, pack
-from pcaopt.kernels.jit import inner
+from pcaopt.kernels.jit import i64, inner
 from pcaopt.rules.flat import Ints
 from pcaopt.rules.levels import Kind
 
@@ -88,6 +88,19 @@ def _figures(aim: Aim) -> tuple[int, ...]:
 def counts(kinds: int) -> bool:
     """Whether a tuple of atoms of these kinds counts."""
     return kinds & _EMPTY == 0 and kinds & (_SHADOW | _NEGATIVE) != _SHADOW
+
+
+@inner
+def spell(layout: Layout, columns: NDArray[np.integer], code: int, atoms: Ints) -> int:
+    """Write the atoms of the tuple with this number on `columns`, and return their kinds."""
+    kinds = 0
+    for position in range(len(columns) - 1, -1, -1):
+        first = layout.offset[columns[position]]
+        level = layout.offset[columns[position] + 1] - first
+        earlier = i64(np.uint32(code) // np.uint32(level))
+        atoms[position] = atom = first + code - earlier * level
+        code, kinds = earlier, kinds | layout.kind[atom]
+    return kinds
 
 
 @inner

@@ -15,7 +15,7 @@ from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.bits.costs import move_work
 from pcaopt.engines.bits.forbidden import Forbidden, forbidden_of, is_forbidden, write
-from pcaopt.engines.bits.layout import Layout, T, aims_of, counts, layout_of, need_of
+from pcaopt.engines.bits.layout import Layout, T, aims_of, counts, layout_of, need_of, spell
 from pcaopt.engines.bits.scan import Scan, new_scan, through
 from pcaopt.engines.bits.survey import survey
 from pcaopt.engines.bits.unique import unique_tuples
@@ -119,18 +119,6 @@ class PartialWalker(Walker):
 
 
 @inner
-def _spell(layout: Layout, state: Shortfall, columns: Row, code: int) -> int:
-    """Write the atoms of a tuple, and return their kinds."""
-    kinds = 0
-    for position in range(len(columns) - 1, -1, -1):
-        first = layout.offset[columns[position]]
-        level = layout.offset[columns[position] + 1] - first
-        state.atoms[position] = atom = first + code % level
-        code, kinds = code // level, kinds | layout.kind[atom]
-    return kinds
-
-
-@inner
 def _recount(
     layout: Layout, forbidden: Forbidden, state: Shortfall, aim: int, columns: Row
 ) -> tuple[int, int]:
@@ -152,7 +140,7 @@ def _recount(
             shown += times[code] == 0
             times[code] += 1
     for code in range(size * ruled):
-        counted = counts(_spell(layout, state, columns, code))
+        counted = counts(spell(layout, columns, code, state.atoms))
         atoms = state.atoms[: len(columns)]
         if not counted or (times[code] == 0 and is_forbidden(layout, forbidden, atoms)):
             shown, valid, times[code] = shown - (times[code] > 0), valid - 1, -1
@@ -238,7 +226,7 @@ def _search(
         code = below(dice, size)
         while state.times[code]:
             code = (code + 1) % size
-        _spell(layout, state, columns, code)
+        spell(layout, columns, code, state.atoms)
         atoms = state.atoms[: len(columns)]
         r = _near_row(layout, state, atoms)
         row, changes = state.rows[r], 0

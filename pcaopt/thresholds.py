@@ -33,6 +33,9 @@ PAIRS_WITHOUT_TABLE = 1_000_000
 COSTLY_TABLE = 2_000_000
 # With more bytes of table, a search makes few moves in a usual time limit.
 LARGE_TABLE = 2 << 30
+# For partial coverage of more tuples than this, counters for the sets at risk are quicker. This
+# many bytes of them keep a move quick, and several searches within a gigabyte.
+WATCHED_TUPLES, WATCHED_BYTES = 4_000_000, 48 << 20
 # The table's work for each set that a changed cell touches, to compare with a scan of bit sets.
 LINK_WORK = 2
 # Past these, making and verifying one array takes hours: the work of one pass over bit sets, and
@@ -40,6 +43,10 @@ LINK_WORK = 2
 LONGEST_PASS, LONGEST_STREAM = 10**13, 10**12
 # A pass over bit sets holds a bit for each tuple of one set.
 BITS_LARGEST_SET = 1 << 26
+
+# Where no more than this share of the sets, or of a set's tuples, may be lacking, the search for
+# full coverage may well end lower than the one for partial coverage.
+NEARLY_ALL = 0.02
 
 # Which construction makes the first array
 

@@ -88,11 +88,6 @@ def least_rows(problem: Numbered) -> int:
     return max(len(problem.required), len(problem.singles), 1, *sizes)
 
 
-def largest_set(problem: Numbered, demand: Demand) -> int:
-    """The most tuples that one of its sets has."""
-    return prod(sorted(int(problem.levels[c]) for c in demand.columns)[-demand.t :])
-
-
 def likely_rows(problem: Numbered) -> int:
     """A guess at the size of a greedy array: the most that any of its largest columns need."""
     most = 1.0
@@ -111,8 +106,7 @@ def likely_rows(problem: Numbered) -> int:
 def _rows(problem: Numbered) -> int:
     """A generous guess at the size of a first array."""
     return len(problem.required) + max(
-        demand.need(largest_set(problem, demand)) * int(2 + log(demand.sets))
-        or largest_set(problem, demand)
+        demand.need(demand.largest) * int(2 + log(demand.sets)) or demand.largest
         for demand in problem.demands
     )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import count
-from math import ceil, comb, floor
+from math import ceil, comb, floor, prod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,7 @@ class Demand:
     columns: tuple[int, ...]  # in the requirement's order
     involving: tuple[int, ...] | None
     number: int  # its place among the requirements that the user stated
+    largest: int  # the tuples of its largest set, valid or not
 
     @property
     def t(self) -> int:
@@ -43,10 +44,15 @@ class Demand:
 
     @property
     def complete(self) -> bool:
-        """Whether every tuple must be shown, whatever the sizes of the sets."""
-        r = self.requirement
-        whole_sets = r.m is None and (r.q == 1 or (r.q is None and not r.total))
-        return r.total == 1 or (whole_sets and not self.allowance)
+        """Whether every tuple must be shown: 99% of a set of eight is all of it."""
+        whole_sets = self.requirement.m is None and self.need(self.largest) == self.largest
+        return self.requirement.total == 1 or (whole_sets and not self.allowance)
+
+    @property
+    def first_set(self) -> list[int]:
+        """The columns of one of its sets."""
+        leading = self.involving or self.columns
+        return sorted([*leading, *self.bystanders][: self.t])
 
     @property
     def bystanders(self) -> tuple[int, ...]:
@@ -118,12 +124,16 @@ class Numbered:
     @cached_property
     def uniform(self) -> Uniform | None:
         """The problem in the paper's notation, if it can be put so."""
+        return None if self.demands[0].requirement.total else self.alike
+
+    @property
+    def alike(self) -> Uniform | None:
+        """The same but for a `total`, which the paper does not have."""
         demand, v = self.demands[0], int(self.levels[0])
         if (
             len(self.demands) > 1
             or not self.plain
             or len(self.required)
-            or demand.requirement.total
             or demand.sets != comb(self.k, demand.t)
             or (self.levels != v).any()
         ):
@@ -180,10 +190,11 @@ class Numbered:
 
     def _demand(self, requirement: Requirement, number: int) -> Demand:
         columns = tuple(self._index[name] for name in self.instance.columns_of(requirement))
+        largest = prod(sorted(self.levels[list(columns)].tolist())[-requirement.t :])
         if requirement.involving is None:
-            return Demand(requirement, columns, None, number)
+            return Demand(requirement, columns, None, number, largest)
         involving = {self._index[name] for name in requirement.involving}.intersection(columns)
-        return Demand(requirement, columns, tuple(sorted(involving)), number)
+        return Demand(requirement, columns, tuple(sorted(involving)), number, largest)
 
     def single_tuple(self, demand: Demand) -> list[int] | None:
         """The tuple of a `single` demand as a row of levels, -1 where free, if it is valid."""

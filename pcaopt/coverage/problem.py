@@ -39,15 +39,20 @@ class Problem(Numbered):
     def without(self, demands: Collection[Demand], required: Rows | None = None) -> "Problem":
         """A copy that does not count `demands`, since other demands imply them, or since the
         rows that are now `required` hold them."""
-        other, numbers = copy(self), {demand.number for demand in demands}
-        other.built, other.building = {}, threading.RLock()
-        vars(other).pop("uniform", None)
+        numbers = {demand.number for demand in demands}
         first = self.demands[0]  # the stages expect at least one demand, so this wants nothing
-        idle = Demand(replace(first.requirement, t=1, tuples=()), first.columns[:1], None, 0)
-        other.demands = tuple(d for d in self.demands if d.number not in numbers) or (idle,)
-        other.singles = other.single_tuples()
+        idle = Demand(replace(first.requirement, t=1, tuples=()), first.columns[:1], None, 0, 1)
+        other = self.asking([d for d in self.demands if d.number not in numbers] or [idle])
         if required is not None:
             other.required, other.exact = required, False
+        return other
+
+    def asking(self, demands: Sequence[Demand]) -> "Problem":
+        """A copy with other demands."""
+        other = copy(self)
+        other.built, other.building, other.demands = {}, threading.RLock(), tuple(demands)
+        vars(other).pop("uniform", None)
+        other.singles = other.single_tuples()
         return other
 
     def rules(self) -> "Rules":

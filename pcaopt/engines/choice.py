@@ -8,7 +8,7 @@ import numpy as np
 from pcaopt import thresholds
 from pcaopt.coverage import memory
 from pcaopt.coverage.numbered import Demand
-from pcaopt.coverage.problem import Problem, shared
+from pcaopt.coverage.problem import Problem, is_tangled, shared
 from pcaopt.engines.bits.costs import column_bytes, move_work
 from pcaopt.engines.bits.engine import BITS
 from pcaopt.engines.interface import Building, Engine, NotApplicable
@@ -42,7 +42,8 @@ def engines_of(problem: Problem) -> Engines | None:
     bits, scans = not BITS.objection(problem), _scans_faster(problem)
     costly = bits and is_costly(problem)
     weighted = any(parameter.weights for parameter in problem.instance.parameters)
-    slow = costly and not weighted and (scans or table_bytes(problem) > thresholds.LARGE_TABLE)
+    quicker = scans or (_is_watched(problem) and not is_tangled(problem))
+    slow = costly and not weighted and (quicker or table_bytes(problem) > thresholds.LARGE_TABLE)
     if table_fits(problem) and not slow:
         builder = BITS if costly and problem.complete and sets >= thresholds.MANY_SETS else TABLE
         return Engines(TABLE, builder, BITS if scans else TABLE, _ipog_pays(problem, TABLE))
@@ -83,7 +84,7 @@ def by_columns(problem: Problem, rng: np.random.Generator, start: Rows) -> Build
 
 def ipog_demand(problem: Problem) -> Demand | str:
     """The requirement that needs most rows, or why IPOG cannot build it."""
-    demand = max(problem.demands, key=lambda demand: memory.largest_set(problem, demand))
+    demand = max(problem.demands, key=lambda demand: demand.largest)
     if not demand.complete or demand.requirement.tuples is not None or not demand.sets:
         return "it needs complete coverage of the largest sets"
     if column_bytes(problem, demand) > problem.memory_limit:
@@ -114,6 +115,10 @@ def is_small(problem: Problem, rows: int = 0) -> bool:
     return bulk(problem, rows) <= (thresholds.TINY if all_pairs(problem) else thresholds.SMALL)
 
 
+def _is_watched(problem: Problem) -> bool:
+    return not problem.complete and memory.tuple_count(problem) > thresholds.WATCHED_TUPLES
+
+
 def _scans_faster(problem: Problem) -> bool:
     """Whether all tuples are wanted, and a scan beats the table at changing a cell."""
     if not problem.complete or any(d.requirement.tuples is not None for d in problem.demands):
@@ -125,6 +130,6 @@ def _scans_faster(problem: Problem) -> bool:
 def _ipog_pays(problem: Problem, main: Engine) -> bool:
     if isinstance(demand := ipog_demand(problem), str):
         return False
-    rows, sets = memory.largest_set(problem, demand), demand.sets
+    rows, sets = demand.largest, demand.sets
     slow = main is BITS or (sets >= thresholds.MANY_SETS and rows * sets >= thresholds.IPOG_WORK)
     return slow and rows >= thresholds.IPOG_ROWS and sets <= thresholds.IPOG_SETS_PER_ROW * rows

@@ -39,6 +39,9 @@ class Walker(ABC):
         """Keep the array as it stands. Turning it into rows of levels may wait until the call."""
         return self.rows.copy().view
 
+    def forgive(self, tuples: int) -> None:  # noqa: B027
+        """Let so many tuples stay missing, if it is a walker for full coverage that can."""
+
     @abstractmethod
     def count(self) -> Iterator[int]:
         """Count the array that it was given, which meets the requirements."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pcaopt.kernels.jit import inner
 from pcaopt.rows import Rows
 
-ROWS, MISSING, UNLISTED, STEP, WORK = range(5)  # the entries of `Ledger.now`
+ROWS, MISSING, UNLISTED, STEP, WORK, FORGIVEN = range(6)  # the entries of `Ledger.now`
 
 
 class Ledger(NamedTuple):

@@ -5,6 +5,8 @@ The `search` stage works on the best array, and `explore` on other starts.
 
 from collections.abc import Callable, Generator, Iterator
 
+import numpy as np
+
 from pcaopt.engines.choice import complete, counting
 from pcaopt.engines.interface import Walker
 from pcaopt.methods.given import legalise
@@ -46,9 +48,12 @@ def explore(job: Job) -> Iterator[int]:
             return
 
 
-def descend(job: Job, walker: Walker, patience: int, follow: bool) -> Generator[int, None, bool]:
+def descend(
+    job: Job, walker: Walker, patience: int, follow: bool, lift: Callable[[Rows], Rows] = np.asarray
+) -> Generator[int, None, bool]:
     """Remove rows until `patience` is spent in vain, or there is a better start: the best array if
-    it is to `follow` that, and otherwise a suggestion. True if no row can go."""
+    it is to `follow` that, and otherwise a suggestion. True if no row can go. `lift` turns the
+    walker's rows into the job's."""
     setup = 0
     for work in walker.count():
         setup += work
@@ -65,7 +70,7 @@ def descend(job: Job, walker: Walker, patience: int, follow: bool) -> Generator[
         if solved and walker.size < len(job.best):
             found = walker.snapshot()
         if found and unoffered >= _PER_CELL * walker.size * job.problem.k:
-            job.offer(found())
+            job.offer(lift(found()))
             found, unoffered = None, 0
         yield work + _PER_BATCH
         if solved or idle < setup:  # starting over costs a recount: catching up may be sooner
@@ -76,5 +81,5 @@ def descend(job: Job, walker: Walker, patience: int, follow: bool) -> Generator[
         if overtaken or idle >= patience + 10 * setup:
             break
     if found:
-        job.offer(found())
+        job.offer(lift(found()))
     return least

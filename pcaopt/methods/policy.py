@@ -5,11 +5,12 @@ from collections.abc import Callable
 from enum import Enum
 from typing import NamedTuple
 
+from pcaopt import thresholds
 from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.choice import main_engine
-from pcaopt.engines.pairs.scope import all_pairs
+from pcaopt.engines.choice import engines_of, main_engine
+from pcaopt.engines.pairs.scope import all_pairs, only_pairs
 from pcaopt.engines.table.costs import WALKERS, is_costly, spare_bytes, table_bytes, table_fits
 from pcaopt.engines.table.engine import TABLE
 from pcaopt.kernels.jit import slowdown
@@ -104,6 +105,20 @@ def may_fall_short(run: State) -> bool:
     """Whether an array can cover more than it has to."""
     asked = [(d.allowance, d.requirement) for d in run.problem.demands]
     return any(allowance or r.total or r.m or r.q for allowance, r in asked)
+
+
+def nearly_complete(problem: Problem) -> bool:
+    """Whether it is partial, but the requirement that needs most rows lets little go missing."""
+    demand, most = max(problem.demands, key=lambda demand: demand.largest), thresholds.NEARLY_ALL
+    asked, need = demand.requirement, demand.need(demand.largest)
+    by_sets = asked.epsilon <= most and need >= min((1 - most) * demand.largest, demand.largest)
+    near = by_sets or asked.total >= 1 - most / 8
+    return near and not problem.complete and not only_pairs(problem) and bool(engines_of(problem))
+
+
+def circulant_copies(run: State) -> int:
+    """All workers try circulants for a partial requirement on equal levels."""
+    return run.options.lanes * bool(run.problem.alike and not run.problem.complete)
 
 
 def structured_copies(run: State) -> int:

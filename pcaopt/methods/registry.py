@@ -19,10 +19,12 @@ from pcaopt.methods.policy import (
     Default,
     Phase,
     State,
+    circulant_copies,
     clique_weight,
     greedy_weight,
     has_solvers,
     may_fall_short,
+    nearly_complete,
     on_table,
     owes_promise,
     prove_weight,
@@ -106,6 +108,10 @@ METHODS = {
     "replicate": _parallel(".algebraic.stages:replicate"),
     "cyclotomy": Method(".algebraic.stages:cyclotomy", share=0.3),
     "group": _parallel(".algebraic.stages:group"),
+    "circulant": _parallel(
+        ".algebraic.stages:circulant",
+        _main(circulant_copies, lambda _: 2.5, suits=lambda _: True, opens=False),
+    ),
     "structured": _parallel(
         ".algebraic.stages:structured",
         _main(
@@ -122,6 +128,12 @@ METHODS = {
     "explore": _walking(
         ".descent:explore",
         _counted(lambda r: max(r.searches // 3, 1), lambda r: search_weight(r) / 2, 0.02),
+    ),
+    "stronger": Method(
+        ".stronger:run",
+        _main(lambda r: r.options.lanes, lambda r: 2 * search_weight(r), suits=nearly_complete),
+        needs=_needs_engine,
+        parallel=True,
     ),
     "sat": _on_table(
         ".solvers.sat:sat",

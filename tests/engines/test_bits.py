@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pcaopt.engines.bits.partial_walker import PartialWalker
 
 import pcaopt
 import pcaverify
@@ -13,7 +14,6 @@ from pcaopt.engines.bits.engine import BITS
 from pcaopt.engines.bits.forbidden import LARGER, forbidden_of
 from pcaopt.engines.bits.full_walker import FullWalker
 from pcaopt.engines.bits.layout import layout_of
-from pcaopt.engines.bits.partial_walker import PartialWalker
 from pcaopt.engines.choice import main_engine
 from pcaopt.engines.ledger import MISSING
 from pcaopt.engines.table.wanted import table_of

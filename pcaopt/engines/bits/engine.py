@@ -19,7 +19,7 @@ class BitsEngine(Engine):
         demands, levels = problem.demands, problem.levels
         if any(demand.requirement.tuples is not None for demand in demands):
             return "bit sets cannot count a requirement that lists its `tuples`"
-        largest = [memory.largest_set(problem, demand) for demand in demands]
+        largest = [demand.largest for demand in demands]
         if max(largest) > thresholds.BITS_LARGEST_SET:
             return "one set has too many tuples"
         rows, most = memory.likely_rows(problem), thresholds.LONGEST_PASS
@@ -43,9 +43,9 @@ class BitsEngine(Engine):
 
     def walker(self, problem: Problem, rows: Rows, rng: np.random.Generator) -> Walker:
         from pcaopt.engines.bits.full_walker import FullWalker
-        from pcaopt.engines.bits.partial_walker import PartialWalker
+        from pcaopt.engines.partial.walker import WatchingWalker
 
-        return (FullWalker if problem.complete else PartialWalker)(problem, rows, rng)
+        return (FullWalker if problem.complete else WatchingWalker)(problem, rows, rng)
 
     def walker_bytes(self, problem: Problem) -> int:
         return 64 << 20

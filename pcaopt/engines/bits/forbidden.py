@@ -2,25 +2,29 @@
 
 Nearly all contain a forbidden pair, and those are found at the start. Any other is learnt when a
 row cannot be made to hold it, and only its least impossible part is kept. Until then it counts as
-valid, which can only ask for more.
+valid, which can only ask for more. For partial coverage that would use up an allowance, so there
+all are found at the start, in those components of the rules that are small enough.
 """
 
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
 
 from pcaopt.coverage.numbered import Numbered
 from pcaopt.coverage.problem import Problem, clauses_of, is_tangled, shared
-from pcaopt.engines.bits.layout import Layout, layout_of
+from pcaopt.engines.bits.layout import Layout, layout_of, spell
 from pcaopt.kernels.bits import Bits, count, has, pack, take, unpack
 from pcaopt.kernels.dice import Dice
 from pcaopt.kernels.jit import i64, inner, lean
+from pcaopt.rules.components import Component
 from pcaopt.rules.flat import TRUE, Ints
 from pcaopt.rules.moves import Row, Rules, force
-from pcaopt.rules.valid_tuples import INVALID, projections
+from pcaopt.rules.valid_tuples import INVALID, Projection, projections
 
 LARGER, LEARNT, EXACT = range(3)  # the entries of `Forbidden.now`
 VALID, IMPOSSIBLE, UNDECIDED = range(3)  # what `put_tuple` finds
+_MOST_PROJECTED = 5_000_000  # tuples of one component
 
 
 class Forbidden(NamedTuple):
@@ -60,6 +64,19 @@ def forbidden_of(problem: Problem) -> Forbidden:
     known = Forbidden(place, pack(~barred), np.zeros(2, np.int64), np.array([0, 0, exact]))
     for atom in ruled[barred[place[ruled], ruled]]:
         _learn(layout, known, np.array([atom]))
+    for component in () if clauses or problem.complete else components:
+        known = _with_all_invalid(problem, known, component)
+    return known
+
+
+def _with_all_invalid(problem: Problem, known: Forbidden, component: Component) -> Forbidden:
+    columns, t = component.columns, max(demand.t for demand in problem.demands)
+    if comb(len(columns), t) * problem.levels[list(columns)].mean() ** t <= _MOST_PROJECTED:
+        for part in projections(problem.legality, component, columns, problem.levels, t):
+            at, atoms = np.zeros(2, np.int64), np.zeros(part.sets.columns.shape[1], np.int64)
+            while at[0] < len(part.sets.columns):
+                known = with_room(known)
+                _learn_invalid(layout_of(problem), known, part, atoms, at)
     return known
 
 
@@ -134,6 +151,20 @@ def _learn(layout: Layout, forbidden: Forbidden, atoms: Ints) -> None:
     if len(atoms) == 2:
         take(forbidden.partners[forbidden.place[a]], b)
         take(forbidden.partners[forbidden.place[b]], a)
+
+
+@lean
+def _learn_invalid(
+    layout: Layout, forbidden: Forbidden, part: Projection, atoms: Ints, at: Ints
+) -> None:
+    """Learn the invalid tuples from set `at[0]` and tuple `at[1]` on, while there is room."""
+    while at[0] < len(part.sets.columns) and not is_full(forbidden):
+        if part.state[at[1]] == INVALID:
+            spell(layout, part.sets.columns[at[0]], at[1] - part.sets.offset[at[0]], atoms)
+            if not is_forbidden(layout, forbidden, atoms):
+                _learn(layout, forbidden, atoms)
+        at[1] += 1
+        at[0] += at[1] == part.sets.offset[at[0] + 1]
 
 
 @inner

@@ -17,7 +17,7 @@ from pcaopt.engines.bits.layout import Layout, T, layout_of
 from pcaopt.engines.bits.scan import Scan, new_scan, through
 from pcaopt.engines.bits.unique import unique_tuples
 from pcaopt.engines.interface import NotApplicable, Walker
-from pcaopt.engines.ledger import MISSING, ROWS, STEP, UNLISTED, WORK, Ledger, sweep
+from pcaopt.engines.ledger import FORGIVEN, MISSING, ROWS, STEP, UNLISTED, WORK, Ledger, sweep
 from pcaopt.engines.weighting import UNIT, Chooser, least_worth, new_chooser, next_move
 from pcaopt.kernels.jit import i64, inner, lean
 from pcaopt.rows import Rows
@@ -62,13 +62,16 @@ class FullWalker(Walker):
             self._slots.spelt,
             nothing,
             nothing,
-            np.array([len(rows), 0, 0, 0, 0], np.int64),
+            np.array([len(rows), 0, 0, 0, 0, 0], np.int64),
         )
         self._rehash(0)
 
     @property
     def rows(self) -> Rows:
         return self._ledger.rows[: self._ledger.now[ROWS]]
+
+    def forgive(self, tuples: int) -> None:
+        self._ledger.now[FORGIVEN] = tuples
 
     def count(self) -> Generator[int, None, None]:
         unique = yield from unique_tuples(self._layout, self.rows, self._problem.threads)
@@ -237,7 +240,7 @@ def _search(
         if own[_DROPPING] >= 0:
             r, changes, touches = now[ROWS] - 1, 1, 1
             chooser.move[0, 0] = own[_DROPPING]
-        elif sweep(ledger) == 0:
+        elif sweep(ledger) <= now[FORGIVEN]:
             return True
         elif _is_due(ledger, slots):
             break

@@ -59,7 +59,7 @@ class _Builder:
         rows = memory.likely_rows(problem)
         room = int(4 * pass_work(problem, aim.demand, rows) / (rows * aim.demand.t))
         room = min(max(room, _LEAST_ROOM), _MOST_ROOM, problem.memory_limit // 400) // slowdown()
-        room = max(room, 16 * memory.largest_set(problem, aim.demand))
+        room = max(room, 16 * aim.demand.largest)
         expected, everywhere = float(tuples), False
         while not self._is_at_limit():
             share = 1.0 if expected <= room else room / 4 / expected

@@ -110,30 +110,40 @@ def _look(
     special: bool,
     sheet: _Sheet,
 ) -> None:
-    codes = heads.codes[len(heads.head)]
     for _ in range(number):
         if below(sheet.dice, i64(_ALWAYS)) < sheet.chances[0] and not sheet.now[_OVERFLOW]:
-            enter(layout, heads)
-            lines, unseen = heads.now[LINES], 0
-            for w in range(heads.now[FIRST], len(heads.tail)):
-                once, bits, seen = heads.once[w * (lines + 1) :], heads.bits[w], -1
-                for code in range(lines + 1):
-                    once[code] = 0
-                for r in range(len(codes)):
-                    once[np.uint32(codes[r])] |= bits[r]
-                for code in range(lines):
-                    seen &= once[code + 1]
-                unseen |= heads.tail[w] & ~seen
-                sheet.now[_VALID] += lines * count(heads.tail[w])
-            if unseen or special:
-                _mark_missing(layout, forbidden, aim, heads, special, sheet)
+            if tally_head(layout, forbidden, aim, heads, special, sheet.tally):
                 _list_short(layout, aim, heads, sheet)
+            for word in heads.tail[heads.now[FIRST] :]:
+                sheet.now[_VALID] += heads.now[LINES] * count(word)
         advance(heads)
 
 
 @inner
+def tally_head(
+    layout: Layout, forbidden: Forbidden, aim: Ints, heads: Heads, special: bool, tally: Ints
+) -> bool:
+    """Enter a head. For the set that ends in each column, add its missing tuples and those that are
+    not shown to `tally`. False if there is none. With `special`, some tuples do not count."""
+    enter(layout, heads)
+    codes, lines, unseen = heads.codes[len(heads.head)], heads.now[LINES], 0
+    for w in range(heads.now[FIRST], len(heads.tail)):
+        once, bits, seen = heads.once[w * (lines + 1) :], heads.bits[w], -1
+        for code in range(lines + 1):
+            once[code] = 0
+        for r in range(len(codes)):
+            once[np.uint32(codes[r])] |= bits[r]
+        for code in range(lines):
+            seen &= once[code + 1]
+        unseen |= heads.tail[w] & ~seen
+    if unseen or special:
+        _mark_missing(layout, forbidden, aim, heads, special, tally)
+    return unseen != 0 or special
+
+
+@inner
 def _mark_missing(
-    layout: Layout, forbidden: Forbidden, aim: Ints, heads: Heads, special: bool, sheet: _Sheet
+    layout: Layout, forbidden: Forbidden, aim: Ints, heads: Heads, special: bool, tally: Ints
 ) -> None:
     """Turn `once` into the tuples that are wanted and missing, and tally them by set."""
     lines, last, atoms = heads.now[LINES], len(heads.head), heads.atoms
@@ -156,8 +166,8 @@ def _mark_missing(
                 word, bit = rest(word), missing & i64(1) << (atom & 63)
                 if bit and forbidden.now[LARGER] and is_forbidden(layout, forbidden, atoms):
                     missing, bit = missing ^ bit, 0
-                sheet.tally[layout.column[atom], 0] += bit != 0
-                sheet.tally[layout.column[atom], 1] += 1
+                tally[layout.column[atom], 0] += bit != 0
+                tally[layout.column[atom], 1] += 1
             heads.once[at] = missing
 
 

@@ -47,7 +47,7 @@ def spare_bytes(problem: Problem) -> int:
 
 def refusal(problem: Problem, way_out: str = "") -> InputError:
     """The error for a problem that is too large for every engine."""
-    largest = max(problem.demands, key=lambda d: d.sets * memory.largest_set(problem, d))
+    largest = max(problem.demands, key=lambda d: d.sets * d.largest)
     tuples, megabytes = memory.tuple_count(problem), (table_bytes(problem) >> 20) + 1
     return InputError(
         f"too large: counting its {memory.roughly(tuples)} tuples would take an estimated "

@@ -6,7 +6,7 @@ import numpy as np
 
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.interface import Walker
-from pcaopt.engines.ledger import MISSING, ROWS, STEP, UNLISTED, WORK, Ledger, sweep
+from pcaopt.engines.ledger import FORGIVEN, MISSING, ROWS, STEP, UNLISTED, WORK, Ledger, sweep
 from pcaopt.engines.table.tallies import change_cell, drop_row, enter_sets, fade, new_ledger
 from pcaopt.engines.table.wanted import Table, table_of
 from pcaopt.engines.weighting import FADE_STEPS, UNIT, Chooser, least_worth, new_chooser, next_move
@@ -31,6 +31,9 @@ class FullWalker(Walker):
     def rows(self) -> Rows:
         return self._ledger.rows[: self._ledger.now[ROWS]]
 
+    def forgive(self, tuples: int) -> None:
+        self._ledger.now[FORGIVEN] = tuples
+
     def count(self) -> Generator[int, None, None]:
         sets, cost = len(self._table.need), 2 * len(self.rows) + 30
         step = max(BATCH // cost, 1)
@@ -50,10 +53,10 @@ class FullWalker(Walker):
 @lean
 def _search(table: Table, ledger: Ledger, rules: Rules, chooser: Chooser, work: int) -> bool:
     now, fade_steps = ledger.now, max(FADE_STEPS, len(ledger.tally) // 200)
-    while sweep(ledger) > 0 and now[WORK] < work:
+    while sweep(ledger) > now[FORGIVEN] and now[WORK] < work:
         r, changes = next_move(ledger, rules, chooser)
         for i in range(changes):
             change_cell(table, ledger, r, chooser.move[i, 0], chooser.move[i, 1])
         if now[STEP] % fade_steps == 0:
             fade(table, ledger, i64(UNIT))
-    return bool(now[MISSING] == 0 and not now[UNLISTED])
+    return bool(now[MISSING] <= now[FORGIVEN] and not now[UNLISTED])

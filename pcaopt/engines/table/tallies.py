@@ -28,7 +28,7 @@ def new_ledger(table: Table, rows: Rows, weight: int) -> Ledger:
         np.empty((room, 2, table.sets.columns.shape[1]), np.int16),
         np.empty(max(links, len(rows)), np.uint32),
         np.empty(links + 1, np.uint32),
-        np.array([len(rows), 0, 0, 0, 0], np.int64),
+        np.array([len(rows), 0, 0, 0, 0, 0], np.int64),
     )
 
 

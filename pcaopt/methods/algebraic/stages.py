@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
 
+from pcaopt.coverage.numbered import Uniform
 from pcaopt.engines.choice import engines_of
 from pcaopt.kernels.jit import slowdown
 from pcaopt.methods.algebraic import products, recursion
@@ -30,6 +31,16 @@ def _searched(module: str, name: str, job: Job) -> Iterator[int]:
 linear = partial(_searched, ".cphf.linear", "linear")
 cyclotomy = partial(_searched, ".cyclotomic.matrices", "cyclotomy")
 group = partial(_searched, ".groups.starter_search", "group")
+
+
+def circulant(job: Job) -> Iterator[int]:
+    """Circulant blocks. Alone among these methods, it can aim at a `total`."""
+    from pcaopt.methods.algebraic import circulant as method
+
+    total = job.problem.demands[0].requirement.total
+    if total and (alike := job.problem.alike):
+        return _run(job, partial(method.circulant, total=total), method.obstacle, alike)
+    return _run(job, method.circulant, method.obstacle)
 
 
 def product(job: Job) -> Iterator[int]:
@@ -65,9 +76,11 @@ def _portfolio(target: Target) -> Iterator[int]:
         yield from searches(target)
 
 
-def _run(job: Job, method: Method, obstacle: Callable[[Goal], str | None]) -> Iterator[int]:
+def _run(
+    job: Job, method: Method, obstacle: Callable[[Goal], str | None], uniform: Uniform | None = None
+) -> Iterator[int]:
     """Run a method on a uniform problem, or on the uniform parts of another."""
-    uniform = job.problem.uniform
+    uniform = uniform or job.problem.uniform
     if uniform is None:
         yield from _batched(mixed(job, lambda t: iter(()) if obstacle(t.goal) else method(t)))
         if job.best is None and not job.suggested():
@@ -84,7 +97,7 @@ def _run(job: Job, method: Method, obstacle: Callable[[Goal], str | None]) -> It
         lambda: job.floor,
         job.suggest if engines_of(job.problem) else None,
     )
-    patience = min(MOST_IDLE_WORK, 25_000_000 * goal.k * goal.m)
+    patience = min(MOST_IDLE_WORK, 25_000_000 * goal.k * (goal.m or goal.tuples))
     yield from _batched(while_gaining(target, method(target), patience), target)
     if job.best is None:
         raise NotApplicable("it has no array for these parameters")

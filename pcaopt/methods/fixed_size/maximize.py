@@ -8,7 +8,7 @@ from pcaopt.engines.table.greedy import complete
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.algebraic.target import Goal, Target
 from pcaopt.methods.finish.order import ordered
-from pcaopt.methods.fixed_size.cooling import Annealer
+from pcaopt.methods.fixed_size.ratchet import Ratchet
 from pcaopt.methods.stage import Job
 from pcaopt.rows import Rows
 
@@ -29,16 +29,16 @@ def run(job: Job, rows: int, goal: str) -> Iterator[int]:
     patience, attempt = WORK_BEFORE_RESTART * rows * len(table_of(problem).links.set), ATTEMPT
     while len(whole) > rows:
         prefix = (yield from ordered(problem, whole, job.rng))[:rows]
-        annealer = yield from _begin(job, prefix, goal)
-        if goal != "worst" and not annealer.finished:
-            core = yield from _structured(job, rows, annealer.short, attempt)
+        ratchet = yield from _begin(job, prefix, goal)
+        if goal != "worst" and not ratchet.finished:
+            core = yield from _structured(job, rows, ratchet.short, attempt)
             if core is not None:
                 rival = yield from _begin(job, np.concatenate([core, prefix])[:rows], goal)
-                annealer = max(annealer, rival, key=lambda one: (one.met, one.score))
-        yield from _follow(job, annealer, annealer.cycles(), patience)
-        if annealer.met:
-            whole = annealer.rows
-        elif annealer.perfect:
+                ratchet = max(ratchet, rival, key=lambda one: (one.met, one.score))
+        yield from _follow(job, ratchet, ratchet.cycles(), patience)
+        if ratchet.met:
+            whole = ratchet.rows
+        elif ratchet.perfect:
             return
         else:
             whole = yield from complete(problem, job.rng, problem.required)
@@ -46,23 +46,23 @@ def run(job: Job, rows: int, goal: str) -> Iterator[int]:
     job.offer(whole)
 
 
-def _begin(job: Job, start: Rows, goal: str) -> Generator[int, None, Annealer]:
-    annealer = Annealer(job.problem, start, goal, job.rng)
-    yield from annealer.count()
-    job.settle_for(annealer.rows, annealer.score)
-    yield from _follow(job, annealer, annealer.ascent(), float("inf"))
-    return annealer
+def _begin(job: Job, start: Rows, goal: str) -> Generator[int, None, Ratchet]:
+    ratchet = Ratchet(job.problem, start, goal, job.rng)
+    yield from ratchet.count()
+    job.settle_for(ratchet.rows, ratchet.score)
+    yield from _follow(job, ratchet, ratchet.ascent(), float("inf"))
+    return ratchet
 
 
-def _follow(job: Job, annealer: Annealer, steps: Iterator[int], patience: float) -> Iterator[int]:
-    score, idle = annealer.score, 0
+def _follow(job: Job, ratchet: Ratchet, steps: Iterator[int], patience: float) -> Iterator[int]:
+    score, idle = ratchet.score, 0
     for work in steps:
         idle += work
-        if annealer.met:
+        if ratchet.met:
             return
-        if annealer.score > score:
-            score, idle = annealer.score, 0
-            job.settle_for(annealer.rows, score)
+        if ratchet.score > score:
+            score, idle = ratchet.score, 0
+            job.settle_for(ratchet.rows, score)
         yield work
         if idle > patience:
             return

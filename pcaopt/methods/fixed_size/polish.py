@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pcaopt.engines.table.wanted import table_of
-from pcaopt.methods.fixed_size.cooling import Annealer
+from pcaopt.methods.fixed_size.ratchet import Ratchet
 from pcaopt.methods.stage import Job
 
 WORK_BEFORE_END = 20_000  # work without a gain before giving up, for each row and link
@@ -16,13 +16,13 @@ def run(job: Job) -> Iterator[int]:
     table = table_of(problem)
     if not len(rows) or (not table.allowance.any() and (table.need == table.valid).all()):
         return
-    annealer = Annealer(problem, rows, "polish", job.rng)
-    yield from annealer.count()
+    ratchet = Ratchet(problem, rows, "polish", job.rng)
+    yield from ratchet.count()
     idle, patience = 0, WORK_BEFORE_END * len(rows) * len(table.links.set)
-    for work in annealer.cycles():
+    for work in ratchet.cycles():
         idle += work
-        if annealer.rows is not rows:
-            rows, idle = annealer.rows, 0
+        if ratchet.rows is not rows:
+            rows, idle = ratchet.rows, 0
             job.replace(rows)
         yield work
         if idle > patience:

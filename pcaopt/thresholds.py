@@ -70,7 +70,7 @@ TINY_UNIFORM = 300
 # Up to here a first array is interpreted while the kernels compile.
 STOPGAP = 1_000_000
 
-# Finishing, and `--rows`
+# Finishing, `--rows` and `total`
 
 # Tuples up to which a table is built only to fill and order an array. With weights, conditions or
 # negative values, the way in which free cells are filled matters more.
@@ -78,3 +78,5 @@ FINISHED_PLAIN, FINISHED_SPECIAL = 20_000, 5_000_000
 # With more tuples than this under rules, a sample of them covers more than a table does in the
 # same time.
 SAMPLED_TUPLES = 20_000_000
+# The same holds for a `total` up to this. With less left out, samples hold too few missing tuples.
+SAMPLED_SHARE = 0.9999

@@ -13,7 +13,7 @@ from pcaopt.engines.bits.costs import column_bytes, move_work
 from pcaopt.engines.bits.engine import BITS
 from pcaopt.engines.interface import Building, Engine, NotApplicable
 from pcaopt.engines.pairs.engine import PAIRS
-from pcaopt.engines.pairs.scope import all_pairs, only_pairs
+from pcaopt.engines.pairs.scope import all_pairs, only_pairs, sampled_totals
 from pcaopt.engines.table.costs import is_costly, table_bytes, table_fits
 from pcaopt.engines.table.engine import TABLE
 from pcaopt.rows import Rows
@@ -37,7 +37,7 @@ def engines_of(problem: Problem) -> Engines | None:
     stream over the sets, and sampling under a row limit."""
     tuples, sets = memory.tuple_count(problem), sum(demand.sets for demand in problem.demands)
     many_pairs = tuples > thresholds.PAIRS_WITHOUT_TABLE or not table_fits(problem)
-    if only_pairs(problem) and (problem.complete or many_pairs):
+    if (only_pairs(problem) and (problem.complete or many_pairs)) or sampled_totals(problem):
         return Engines(PAIRS, PAIRS, PAIRS, False)
     bits, scans = not BITS.objection(problem), _scans_faster(problem)
     costly = bits and is_costly(problem)

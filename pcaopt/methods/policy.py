@@ -9,7 +9,8 @@ from pcaopt import thresholds
 from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.choice import engines_of, main_engine
+from pcaopt.engines.choice import main_engine
+from pcaopt.engines.pairs.engine import PAIRS
 from pcaopt.engines.pairs.scope import all_pairs, only_pairs
 from pcaopt.engines.table.costs import WALKERS, is_costly, spare_bytes, table_bytes, table_fits
 from pcaopt.engines.table.engine import TABLE
@@ -112,8 +113,9 @@ def nearly_complete(problem: Problem) -> bool:
     demand, most = max(problem.demands, key=lambda demand: demand.largest), thresholds.NEARLY_ALL
     asked, need = demand.requirement, demand.need(demand.largest)
     by_sets = asked.epsilon <= most and need >= min((1 - most) * demand.largest, demand.largest)
-    near = by_sets or asked.total >= 1 - most / 8
-    return near and not problem.complete and not only_pairs(problem) and bool(engines_of(problem))
+    near = by_sets or asked.total >= 1 - most / 20
+    counted = main_engine(problem) not in (None, PAIRS) and not only_pairs(problem)
+    return near and counted and not problem.complete
 
 
 def circulant_copies(run: State) -> int:

@@ -61,7 +61,7 @@ class Plan:
             return False
         from pcaopt.engines.pairs.wanted import pairs_of
 
-        return not table_fits(problem) or (
+        return not table_fits(self.whole) or (
             options.maximize == "tuples"
             and problem.complete
             and options.rows < len(pairs_of(problem).witnesses)

@@ -5,7 +5,6 @@ literal of one of them into the row, keeps what else it legally can, and stays i
 """
 
 from collections.abc import Generator, Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,19 +13,19 @@ from numpy.typing import NDArray
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.pairs.lacking import lacking
 from pcaopt.engines.pairs.pins import pins_of
+from pcaopt.engines.pairs.sampling import missing, surely_met
 from pcaopt.engines.pairs.scope import only_pairs
 from pcaopt.engines.pairs.wanted import pairs_of
-from pcaopt.kernels.bits import Bits, has, lowest, pack, rest, unpack
+from pcaopt.kernels.bits import Bits, has, lowest, rest, unpack
 from pcaopt.kernels.dice import Dice, below, new_dice
 from pcaopt.kernels.jit import i64, inner, lean
 from pcaopt.rows import BATCH
-from pcaopt.rules.flat import TRUE, Ints
-from pcaopt.rules.levels import Kind
+from pcaopt.rules.flat import Ints
+from pcaopt.rules.growing import Grower
 from pcaopt.rules.propagation import SIZE, WORK, Clauses, Trail, assume, new_trail, retract
 
 _TUPLES = 60  # for each literal, in the first round; later ones take up to four times as many
 _MOST_TUPLES = 2_000_000
-_DRAWS = 40  # for each tuple that is sought, at most
 
 
 class Sample(NamedTuple):
@@ -49,96 +48,47 @@ class Climber:
         pinned = pins_of(self._problem, rows)
         return [r for r in range(len(rows)) if r not in pinned]
 
+    def meets(self, rows: Bits) -> Generator[int, None, bool]:
+        """Whether `rows` meet the requirements."""
+        if only_pairs(self._problem):
+            return (yield from lacking(self._problem, rows, 0, self._dice)) is None
+        return (yield from surely_met(self._problem, rows, self._dice))
+
+    def grown(self, rows: Bits, most: float = np.inf) -> Generator[int, None, Bits]:
+        """With some more rows, up to `most`. They share a small sample and get short turns."""
+        rules = self._rules
+        grower = Grower(rules, np.zeros_like(rules.clauses.implied), self._rng)
+        tuples = yield from missing(self._problem, rows, _TUPLES * rules.size // 3, self._dice)
+        for _ in range(int(min(1 + len(rows) // 12, most - len(rows)))):
+            row = grower.row_with([])
+            yield from self._climb(row, tuples, rules.size // 2)
+            rows = np.concatenate([rows, row[None]])
+            tuples = tuples[~unpack(row, rules.size)[tuples].all(axis=1)]
+        return rows
+
     def turn(self, rows: Bits, free: list[int], turns: int) -> Iterator[int]:
         """Improve the `free` row whose turn it is. The last go first, since they cover least."""
-        rules, trail = self._rules, self._trail
+        rules = self._rules
         size = min(_TUPLES * rules.size * min(1 + turns // len(free), 4), _MOST_TUPLES)
         r = free[-1 - turns % len(free)]
         problem, others = self._problem, np.delete(rows, r, axis=0)
-        draw = lacking if only_pairs(problem) else partial(_draw, self._rng)
+        draw = lacking if only_pairs(problem) else missing
         tuples = yield from draw(problem, others, size, self._dice)
-        if tuples is None:
-            return
+        if tuples is not None:
+            yield from self._climb(rows[r], tuples, rules.size)
+
+    def _climb(self, row: Bits, tuples: NDArray[np.int32], moves: int) -> Iterator[int]:
+        rules, trail = self._rules, self._trail
         literals = tuples.ravel().astype(np.min_scalar_type(rules.size))
         holding = np.argsort(literals, kind="stable") // tuples.shape[1]
         first = np.cumsum([0, *np.bincount(literals, minlength=rules.size).tolist()])
         sample = Sample(tuples, first, holding.astype(np.int32))
         yield 20 * len(literals)
-        moves = np.array([rules.size if len(sample.tuples) else 0])
-        while moves[0]:
-            _improve(rules.clauses, trail, sample, rows[r], moves, self._dice)
+        left = np.array([moves if len(tuples) else 0])
+        while left[0]:
+            _improve(rules.clauses, trail, sample, row, left, self._dice)
             work, trail.now[WORK] = int(trail.now[WORK]), 0
             yield work
-
-
-def _draw(
-    rng: np.random.Generator, problem: Problem, rows: Bits, size: int, dice: Dice
-) -> Generator[int, None, NDArray[np.int32] | None]:
-    """Up to `size` tuples that no row holds, and in which no two literals exclude each other."""
-    pairs = pairs_of(problem)
-    demands = [d for d in problem.demands if d.requirement.tuples is None]
-    odds = np.array([d.sets * problem.levels[list(d.columns)].mean() ** d.t for d in demands])
-    holders = pack(unpack(rows, pairs.rules.size).T)
-    tuples, found = np.full((size, max(d.t for d in demands)), TRUE, np.int32), 0
-    for _ in range(0, _DRAWS * size, BATCH // 20):
-        demand = demands[rng.choice(len(demands), p=odds / odds.sum())]
-        cells, leads = (
-            np.flatnonzero(np.isin(pairs.column, columns) & (pairs.kinds <= Kind.NEGATIVE))
-            for columns in (demand.columns, demand.involving or demand.columns)
-        )
-        found += _draw_missing(
-            pairs.rules.clauses.implied,
-            holders,
-            np.column_stack([pairs.rules.literal, pairs.column]),
-            leads,
-            cells,
-            demand.t,
-            tuples[found:],
-            dice,
-        )
-        yield BATCH
-        if found == size:
-            break
-    return tuples[:found]
-
-
-@lean
-def _draw_missing(
-    implied: Bits,
-    holders: Bits,
-    about: Ints,
-    leads: Ints,
-    cells: Ints,
-    t: int,
-    out: NDArray[np.int32],
-    dice: Dice,
-) -> int:
-    """`about[cell]` is its literal and its column. Returns how many tuples were written."""
-    found = 0
-    for _ in range(BATCH // 20):
-        if found == len(out):
-            break
-        drawn = out[found]
-        drawn[0] = leads[below(dice, len(leads))]
-        for i in range(1, t):
-            drawn[i] = cells[below(dice, len(cells))]
-        useless = False
-        for w in range(holders.shape[1]):
-            word = -1
-            for i in range(t):
-                word &= holders[about[drawn[i], 0], w]
-            useless |= word != 0
-        for i in range(0 if useless else t):
-            x, column = about[drawn[i], 0], about[drawn[i], 1]
-            for j in range(i):
-                useless |= (
-                    column == about[drawn[j], 1] or has(implied[x], about[drawn[j], 0] ^ 1) > 0
-                )
-            useless |= x == TRUE ^ 1
-        for i in range(t):
-            drawn[i] = TRUE if useless else about[drawn[i], 0]
-        found += not useless
-    return found
 
 
 @lean

@@ -5,7 +5,7 @@ import numpy as np
 from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.interface import Building, Engine, Walker
-from pcaopt.engines.pairs.scope import only_pairs
+from pcaopt.engines.pairs.scope import only_pairs, sampled_totals
 from pcaopt.rows import Rows
 
 _WORK_BEFORE_RESTART = 300_000_000
@@ -17,7 +17,7 @@ class PairsEngine(Engine):
     name, counts = "pairs", "on bit matrices of pairs"
 
     def objection(self, problem: Problem) -> str | None:
-        if only_pairs(problem):
+        if only_pairs(problem) or sampled_totals(problem):
             return None
         return "it needs requirements on pairs alone, and rules on many parameters"
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.interface import Building
+from pcaopt.engines.pairs.climbing import Climber
 from pcaopt.engines.pairs.lacking import lacking
 from pcaopt.engines.pairs.pins import holding
+from pcaopt.engines.pairs.scope import only_pairs
 from pcaopt.engines.pairs.wanted import pairs_of
 from pcaopt.kernels.bits import Bits
 from pcaopt.kernels.dice import new_dice
@@ -21,9 +23,8 @@ _AIMED = 1_000_000  # pairs that the rows of a partial array aim at
 def completed(problem: Problem, rng: np.random.Generator, start: Rows) -> Building:
     """See `Engine.complete`."""
     pairs = pairs_of(problem)
-    rows = pairs.rows_of(
-        (yield from (all_rows if problem.complete else _enough)(problem, rng, start))
-    )
+    grow = all_rows if problem.complete else _enough if only_pairs(problem) else _climbed
+    rows = pairs.rows_of((yield from grow(problem, rng, start)))
     for r, row in enumerate(start):  # put back the cells that the clauses do not speak of
         if ((row != rows[r]) & (row >= 0)).any():
             cells = row.copy()
@@ -86,4 +87,13 @@ def _enough(problem: Problem, rng: np.random.Generator, start: Rows) -> Generato
         found = [row for row in more if row is not None] or [grower.row_with([])]
         rows = np.concatenate([rows, np.array(found)])
         yield grower.take_work() + 60 * len(lacked)
+    return rows
+
+
+def _climbed(problem: Problem, rng: np.random.Generator, start: Rows) -> Generator[int, None, Bits]:
+    """For a share of larger tuples."""
+    rows = yield from all_rows(problem, rng, start, pairs_of(problem).valid, 1)
+    climber = Climber(problem, rng)
+    while not (yield from climber.meets(rows)):
+        rows = yield from climber.grown(rows)
     return rows

@@ -1,4 +1,4 @@
-"""The search for partial coverage of pairs: rows take turns to cover what the others lack."""
+"""Partial coverage under many rules: rows take turns to cover what the others lack."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -9,9 +9,7 @@ import numpy as np
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.interface import Walker
 from pcaopt.engines.pairs.climbing import Climber
-from pcaopt.engines.pairs.lacking import lacking
 from pcaopt.engines.pairs.wanted import pairs_of
-from pcaopt.kernels.dice import new_dice
 from pcaopt.rows import Rows
 
 _HASTY_TURNS = 3  # after several rows went at once, before some of them are put back
@@ -21,7 +19,7 @@ class PartialWalker(Walker):
     """While rows go easily, each `drop` takes twice as many as the last."""
 
     def __init__(self, problem: Problem, rows: Rows, rng: np.random.Generator) -> None:
-        self._problem, self._pairs, self._dice = problem, pairs_of(problem), new_dice(rng)
+        self._pairs = pairs_of(problem)
         self._bits, self._climber = self._pairs.bits_of(rows), Climber(problem, rng)
         self.fixed = len(rows) - len(self._climber.free(self._bits)) + 1  # one has to take turns
         self._stride, self._turns = 1, count()
@@ -56,7 +54,7 @@ class PartialWalker(Walker):
             self._stride = stride = max(min(self._stride, len(free) - 1), 1)
             self._bits = bits = np.delete(before, free[-stride:], axis=0)
             for spent in count() if stride == 1 else range(_HASTY_TURNS):
-                if (yield from lacking(self._problem, bits, 0, self._dice)) is None:
+                if (yield from climber.meets(bits)):
                     self._stride *= 2 if spent < 2 else 1
                     return
                 if turning := climber.free(bits):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pcaopt import thresholds
+from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem, propagates, shared
 
 
@@ -26,3 +27,20 @@ def only_pairs(problem: Problem) -> bool:
 def all_pairs(problem: Problem) -> bool:
     """Whether it also takes all of them."""
     return problem.complete and only_pairs(problem)
+
+
+@shared
+def sampled_totals(problem: Problem) -> bool:
+    """Whether it asks only for shares of all tuples, which are so many that samples must judge."""
+    asked = [d for d in problem.demands if not d.single]
+    return (
+        all(
+            0 < d.requirement.total <= thresholds.SAMPLED_SHARE
+            and not (d.need(d.largest) or d.involving or d.requirement.tuples)
+            for d in asked
+        )
+        and memory.tuple_count(problem) > thresholds.SAMPLED_TUPLES
+        and not any(parameter.negative for parameter in problem.instance.parameters)
+        and has_pairs(problem)
+        and not only_pairs(problem)
+    )

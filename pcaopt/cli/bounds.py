@@ -28,7 +28,8 @@ def bounds(
 ) -> None:
     """Show the known bounds on the number of tests.
 
-    With --plot and nothing else, draws the paper's comparison of the bounds.
+    With --plot and nothing else, draws the paper's comparison of the bounds. It uses the
+    corrected `cyclic_partial`, with the factor t that the printed equation omits.
     """
     from pcaopt.formats.files import refuse_to_overwrite
 

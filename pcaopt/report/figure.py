@@ -23,7 +23,7 @@ Found = Mapping[str, Mapping[str, Any]]  # as `pcaopt.bounds` returns it
 
 UPPER = {
     "lll": "Local lemma (Theorem 2)",
-    "cyclic_partial": "Local lemma on cyclic orbits",
+    "cyclic_partial": "Local lemma on cyclic orbits, corrected",
     "exact_tail": "Exact tail",
     "union": "Union bound (Theorem 1)",
     "almost": "Most sets (Theorem 3)",
@@ -42,6 +42,11 @@ LABELS = UPPER | LOWER
 _COLOURS = dict(zip(UPPER, (*style.COLOURS[:6], "#8c510a", "#5e3c99", "#b2182b"), strict=True))
 _MARKERS = dict(zip(LABELS, style.MARKERS * 2, strict=False))
 _PAPERS_NAMES = ("lll", "cyclic_partial")
+_CORRECTION = (
+    "The bound on cyclic orbits uses the corrected formula, with ln(t C(k, t−1) ...) in place of "
+    "ln(C(k, t−1) ...).\nThe equation that the paper prints after Theorem 5 omits the factor t "
+    "that its derivation has, so its values are lower."
+)
 _POINTS = 24
 _ORBITS = 6  # the first panel spans this many orbits of v tuples, as the paper's does
 _MOST_COLUMNS = 2_000  # the second panel goes past this only to reach the instance
@@ -75,6 +80,8 @@ def plot_bounds(instance: Instance | None, path: str | os.PathLike[str]) -> None
                 _draw_curves(axes, panel)
             handles, labels = parts[-1].axes[0].get_legend_handles_labels()
             parts[-1].legend(handles, labels, loc="outside lower center", ncols=3)
+        if instance is None or "cyclic_partial" in rows:
+            figure.supxlabel(_CORRECTION, fontsize="small")
 
 
 def _rows(found: Found) -> dict[str, int]:

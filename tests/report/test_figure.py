@@ -20,10 +20,19 @@ def test_the_papers_conclusions():
     by_m, by_k = papers_panels()
     assert list(by_m.xs) == list(range(4073, 4097))
     pairs = zip(by_m.xs, by_m.curves["lll"], by_m.curves["cyclic_partial"], strict=True)
+    assert by_m.curves["cyclic_partial"][-1] == pytest.approx(79309.3)  # as printed, 71973.8
     assert [m for m, lll, cyclic in pairs if cyclic < lll] == [4096]
     pairs = list(zip(by_k.curves["lll"], by_k.curves["cyclic_partial"], strict=True))
     assert all(lll < cyclic for lll, cyclic in pairs)
     assert pairs[by_k.xs.index(20)] == pytest.approx((40312.381, 52396.882))
+
+
+@pytest.mark.parametrize(
+    ("model", "said"), [(None, True), ({"k": 4, "v": 2}, True), ({"levels": [3, 2, 2]}, False)]
+)
+def test_a_figure_with_the_corrected_formula_says_so(model, said):
+    plot_bounds(model and pcaopt.load(model), "figure.svg")
+    assert ("uses the corrected formula" in Path("figure.svg").read_text("utf-8")) == said
 
 
 def test_every_bound_has_a_readable_name():

@@ -2,6 +2,7 @@
 
 import math
 import subprocess
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -24,27 +25,26 @@ class Call:
 
 
 class Answer(NamedTuple):
-    """`seconds` is when the final size was reached. `cells` is None if no array is printed."""
+    """`seconds` is when the final size was reached."""
 
-    rows: int
+    cells: list[list[int]] | None  # None if it gave no array
     seconds: float
-    cells: list[list[int]] | None
+    rows: int | None = None  # the size that it logged, which counts in place of that of `cells`
     ran: float | None = None  # until it was stopped, for a program that would have gone on
 
 
-def output_of(command: Sequence[str], cap: float) -> str:
-    """What a program prints. Raises RuntimeError if it fails, and TimeoutExpired at `cap`."""
-    done = subprocess.run(
-        command,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        timeout=None if cap == math.inf else cap,
-    )
-    if done.returncode:
-        raise failure(done.returncode, (done.stderr or done.stdout).decode(errors="replace"))
-    return done.stdout.decode(errors="replace")
-
-
-def failure(status: int, said: str) -> RuntimeError:
+class Failure(RuntimeError):
     """A program's exit status, with its last words."""
-    return RuntimeError(f"exit status {status}: {said.strip()[-200:]}")
+
+    def __init__(self, status: int, said: str) -> None:
+        super().__init__(f"exit status {status}: {said.strip()[-200:]}")
+        self.status, self.said = status, said
+
+
+def output_of(command: Sequence[str], cap: float) -> tuple[str, float]:
+    """What a program prints, and its seconds. Raises Failure, or TimeoutExpired at `cap`."""
+    limit, started = None if cap == math.inf else cap, time.perf_counter()
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=limit)
+    if done.returncode:
+        raise Failure(done.returncode, (done.stderr or done.stdout).decode(errors="replace"))
+    return done.stdout.decode(errors="replace"), time.perf_counter() - started

@@ -10,11 +10,12 @@ import re
 import subprocess
 import threading
 import time
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from pcaopt.bench.call import SEED, Answer, Call, failure, output_of
+from pcaopt.bench.call import SEED, Answer, Call, Failure, output_of
 from pcaopt.bench.clauses import Inexpressible, Plain
 
 _MODEL, _SAMPLED, _COMPACTED = "model.cnf", "sampled.txt", "compacted.txt"
@@ -30,19 +31,23 @@ class _Gain(NamedTuple):
 
 def samplingca(call: Call) -> Answer:
     """The whole program."""
-    return _sample(call, call.program)
+    _write_model(call.model)
+    files = ["-input_cnf_path", _MODEL, "-output_testcase_path", _SAMPLED]
+    command = [call.program, *files, "-seed", str(SEED), "-use_formula_simplification", "0"]
+    _, seconds = output_of(command, call.cap)
+    return Answer(_read_array(_SAMPLED), seconds)
 
 
 def campactor(call: Call) -> Answer:
     """SamplingCA, and then CAmpactor for the rest of the time. The clock runs over both."""
     end = time.perf_counter() + call.cap
-    start = _sample(call, call.starter)
+    start = samplingca(replace(call, program=call.starter))
     left = min(call.time - start.seconds, end - time.perf_counter())
     if left <= 0:
         return start._replace(ran=start.seconds)
     gains, seconds = _watch(_command(call, _ENDLESS), left)
     ran = start.seconds + seconds
-    if not gains or gains[-1].rows >= start.rows:
+    if not gains or gains[-1].rows >= len(start.cells or ()):
         return start._replace(ran=ran)
     rows = gains[-1].rows
     patience = 1 + max(b - a for a, b in pairwise([0, *(gain.step for gain in gains)]))
@@ -54,17 +59,7 @@ def campactor(call: Call) -> Answer:
         cells = _read_array(_COMPACTED)
         if len(cells) > rows:
             raise RuntimeError(f"it logged {rows} rows, but wrote {len(cells)} when run again")
-    return Answer(rows, start.seconds + gains[-1].seconds, cells, ran)
-
-
-def _sample(call: Call, program: str) -> Answer:
-    _write_model(call.model)
-    command = [program, "-input_cnf_path", _MODEL, "-output_testcase_path", _SAMPLED]
-    started = time.perf_counter()
-    output_of([*command, "-seed", str(SEED), "-use_formula_simplification", "0"], call.cap)
-    seconds = time.perf_counter() - started
-    cells = _read_array(_SAMPLED)
-    return Answer(len(cells), seconds, cells)
+    return Answer(cells, start.seconds + gains[-1].seconds, rows, ran)
 
 
 def _command(call: Call, patience: int) -> list[str]:
@@ -94,7 +89,7 @@ def _watch(command: list[str], limit: float) -> tuple[list[_Gain], float]:
             process.kill()
     seconds = time.perf_counter() - started
     if process.returncode and seconds < limit:
-        raise failure(process.returncode, line)
+        raise Failure(process.returncode, line)
     return gains, seconds
 
 

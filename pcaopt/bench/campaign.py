@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from math import ceil
 from typing import Any, NamedTuple
 
 from pcaopt.bench.job import OURS, Job, Outcome
@@ -11,6 +12,7 @@ from pcaopt.bench.store import Store, settings_of
 from pcaopt.bench.suite import Case, Suite
 from pcaopt.methods.registry import METHODS, stage_names
 from pcaopt.options import Options
+from pcaopt.pipeline.budget import WORK_PER_EFFORT, WORK_PER_SECOND
 
 _CAP_FACTOR = 3  # times a time limit, until a run that ignores it is killed
 _LEAST_CAP = 3.0
@@ -50,6 +52,11 @@ class Results:
         """Each share of a budget, and its rows: that part of our smallest whole array."""
         sizes = [x["rows"] for x in self.good(case, "variant", self.suite.main)]
         return [(x, max(1, int(x * min(sizes) + 0.5))) for x in self.suite.shares if sizes]
+
+    def lower_bound(self, case: Case, variant: str | None = None) -> int | None:
+        """The highest that a seed of this variant reached, or of the main one."""
+        runs = self.good(case, "variant", variant or self.suite.main)
+        return max((run["lower_bound"] for run in runs), default=None)
 
     def faults(self) -> list[str]:
         """Our own runs that crashed, or that the verifier rejected."""
@@ -120,12 +127,16 @@ class Campaign:
                 yield Slot(case.name, "peer", name), self._peer(case, name)
 
     def _constructions(self, case: Case) -> Planned:
+        """Each runs as the main variant does, but for its own time. Otherwise more workers, or a
+        start-up that only one side pays, would pass for a better method."""
         seconds = self.suite.constructions
-        for name in stage_names():
-            if not METHODS[name].reduces:
-                options = {"pipeline": [name], "time_limit": seconds, "reorder": False, "seed": 0}
-                job = Job(f"{case.name}, {name} alone", case.instance, OURS, options, _cap(seconds))
-                yield Slot(case.name, "construction", name), job
+        alone: dict[str, Any] = {"time_limit": seconds, "reorder": False, "prove": False}
+        if "effort" in self._options(case, self.suite.main):
+            alone["effort"] = ceil(seconds * WORK_PER_SECOND / WORK_PER_EFFORT)
+        for name in (name for name in stage_names() if not METHODS[name].reduces):
+            slot = Slot(case.name, "construction", name)
+            for _, job in self._ours(case, slot, f"{name} alone", pipeline=[name], **alone):
+                yield slot, replace(job, cap=_cap(seconds))
 
     def _races(self, case: Case) -> Planned:
         for name in self._peers(case):
@@ -141,8 +152,7 @@ class Campaign:
             runs = self.results.runs.get(Slot(case.name, "race", name), [])
             if all(x["outcome"] == "ok" and x["rows"] <= job.options["stop_at"] for job, x in runs):
                 for job, _ in runs:
-                    label = f"{job.label}, as a process"
-                    whole = replace(job, label=label, whole_process=True, source=case.source)
+                    whole = replace(job, label=f"{job.label}, as a process", whole_process=True)
                     yield Slot(case.name, "process", name), whole
 
     def _budgets(self, case: Case) -> Planned:
@@ -158,15 +168,14 @@ class Campaign:
         given = {**suite.options, **case.options, **suite.variants[variant], **self.forced}
         return {"time_limit": Options.time_limit} | given
 
-    def _ours(self, case: Case, slot: Slot, title: str, **more: int) -> Planned:
+    def _ours(self, case: Case, slot: Slot, title: str, **more: Any) -> Planned:
         variant = slot.name if slot.kind == "variant" else self.suite.main
+        whole = self.suite.whole_process and self.suite.mode == "size"
         for seed in range(self.suite.seeds):
             label = f"{case.name}, {title}" + f", seed {seed}" * (self.suite.seeds > 1)
             options = self._options(case, variant) | more | {"seed": seed}
             job = Job(label, case.instance, OURS, options, self.suite.cap, slot.kind == "race")
-            if self.suite.whole_process and self.suite.mode == "size":
-                job = replace(job, whole_process=True, source=case.source)
-            yield slot, job
+            yield slot, replace(job, whole_process=whole, source=case.source)
 
     def _peers(self, case: Case) -> list[str]:
         return [name for name in self.peers if name in self.suite.peers_of(case, self.peers)]

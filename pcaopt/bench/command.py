@@ -3,14 +3,12 @@
 import json
 import math
 import sys
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from numpy.typing import NDArray
-
-from pcaopt.bench.call import output_of
+from pcaopt.bench.call import Failure, output_of
+from pcaopt.errors import InputError, NoArrayError
 from pcaopt.formats import dump_instance
 from pcaopt.formats.saving import companions
 from pcaopt.formats.tables.arrays import read_rows
@@ -20,32 +18,23 @@ _MODEL, _ARRAY = Path("model.yaml"), Path("array.csv")
 _PCAOPT = sys.executable, "-P", "-m", "pcaopt"
 
 
-class Written(NamedTuple):
-    """The files that the command left, and the time from its start to its exit."""
-
-    seconds: float
-    cells: NDArray[Any]
-    certificate: dict[str, Any]
-    proof: bytes | None
-
-
 def run_solve(
     instance: Instance, source: Sequence[str], options: Mapping[str, Any], cap: float
-) -> Written:
-    """`source` holds the arguments that name `instance`; without any, it is given as YAML."""
+) -> tuple[float, Any, dict[str, Any], bytes | None]:
+    """The seconds from its start to its exit, and the cells, certificate and proof that it left.
+    `source` holds the arguments that name `instance`; without any, it is given as YAML."""
     if not source:
         _MODEL.write_text(dump_instance(instance), "utf-8")
     solve = [*_PCAOPT, "solve", *(source or [str(_MODEL)])]
-    started = time.perf_counter()
-    output_of([*solve, *_flags(options), "-o", str(_ARRAY), "--quiet"], cap)
-    seconds = time.perf_counter() - started
+    try:
+        _, seconds = output_of([*solve, *_flags(options), "-o", str(_ARRAY), "--quiet"], cap)
+    except Failure as failure:
+        cause = failure.said.rpartition("error: ")[2]
+        refused = failure.status == NoArrayError.exit_code or cause.startswith("--pipeline: ")
+        raise InputError(cause) if refused else failure from None
     certificate, proof = companions(_ARRAY)
-    return Written(
-        seconds,
-        read_rows(_ARRAY, instance),
-        json.loads(certificate.read_bytes()),
-        proof.read_bytes() if proof.exists() else None,
-    )
+    cells, stated = read_rows(_ARRAY, instance), json.loads(certificate.read_bytes())
+    return seconds, cells, stated, proof.read_bytes() if proof.exists() else None
 
 
 def run_compile() -> None:

@@ -73,19 +73,17 @@ def perform(job: Job) -> Outcome:
 
 def _solve(job: Job) -> Outcome:
     if job.whole_process:
-        outcome = _solved(*run_solve(job.instance, job.source, job.options, job.cap or math.inf))
+        cap = job.cap or math.inf
+        seconds, cells, certificate, proof = run_solve(job.instance, job.source, job.options, cap)
     else:
         result = api.solve(job.instance, **job.options)
-        seconds = result.certificate["run"]["seconds"]
-        outcome = _solved(seconds, result.cells, result.certificate, result.proof)
-    return outcome | {"memory": _peak_memory(own=not job.whole_process)}
-
-
-def _solved(seconds: float, cells: Any, certificate: Any, proof: bytes | None) -> Outcome:
+        cells, certificate, proof = result.cells, result.certificate, result.proof
+        seconds = certificate["run"]["seconds"]
     return {
         "outcome": "ok",
         "rows": len(cells),
         "seconds": round(seconds, 4),
+        "memory": _peak_memory(own=not job.whole_process),
         "trace": certificate["run"]["trace"],
         "stages": certificate["stages"],
         "bounds": {name: bound["rows"] for name, bound in certificate["bounds"].items()},
@@ -99,7 +97,8 @@ def _ask_peer(job: Job) -> Outcome:
     end = time.monotonic() + (job.cap or math.inf)
     model = plain(job.instance)
     call = Call(model, job.program, end - time.monotonic(), job.starter, **job.options)
-    rows, seconds, cells, ran = PEERS[job.tool].run(call)
+    cells, seconds, logged, ran = PEERS[job.tool].run(call)
+    rows = logged or len(cells or ())
     outcome = {"outcome": "ok", "rows": rows, "seconds": round(seconds, 4), "cells": cells}
     return outcome if ran is None else outcome | {"ran": round(ran, 4)}
 

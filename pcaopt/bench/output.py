@@ -1,18 +1,18 @@
-"""The files that a suite leaves: Markdown, CSV and plots."""
+"""The files that a suite leaves: Markdown, LaTeX, CSV and plots."""
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from pcaopt.bench.campaign import Results
 from pcaopt.bench.job import OURS
-from pcaopt.bench.markdown import escaped
+from pcaopt.bench.markup import latex, markdown
 from pcaopt.bench.plots import write_plots
 from pcaopt.bench.settings import AXES
 from pcaopt.bench.suite import Case
-from pcaopt.bench.summary import lower_bound, middle, race, summary
+from pcaopt.bench.summary import middle, race, summary
 from pcaopt.bench.tables import tables
 from pcaopt.formats.files import write_file
 
@@ -22,11 +22,10 @@ _RUN_FIELDS = (
 )
 
 
-def document(results: Results) -> str:
+def document(results: Results, markup: Callable[..., str] = markdown) -> str:
     """The tables, under how they were measured."""
-    suite = results.suite
-    parts = [f"## {suite.name}", " ".join(suite.description.split()), _method(results)]
-    return "\n\n".join([*map(escaped, filter(None, parts)), *map(str, tables(results))]) + "\n"
+    paragraphs = " ".join(results.suite.description.split()), _method(results)
+    return markup(results.suite.name, filter(None, paragraphs), tables(results))
 
 
 def _method(results: Results) -> str:
@@ -56,10 +55,11 @@ def _method(results: Results) -> str:
 def write(results: Results, folder: Path) -> list[Path]:
     """Write all the files, and name them."""
     name = results.suite.name
-    paths = [folder / f"{name}{end}" for end in (".md", ".csv", "-runs.csv")]
+    paths = [folder / f"{name}{end}" for end in (".md", ".csv", "-runs.csv", ".tex")]
     write_file(paths[0], document(results).encode())
     _write_csv(paths[1], [_case_line(results, case) for case in results.suite.cases])
     _write_csv(paths[2], list(_run_lines(results)))
+    write_file(paths[3], document(results, latex).encode())
     return [*paths, *write_plots(results, folder)]
 
 
@@ -78,7 +78,7 @@ def _case_line(results: Results, case: Case) -> dict[str, Any]:
             if results.suite.whole_process:
                 line |= {f"race:{peer}:ran": pair.ran, f"race:{peer}:process": pair.process}
     if len(variants := results.names("variant")) > 1:
-        line |= {f"lower_bound:{name}": lower_bound(results, case, name) for name in variants}
+        line |= {f"lower_bound:{name}": results.lower_bound(case, name) for name in variants}
     for name in results.names("budget"):
         for share, limit in results.limits(case):
             runs = results.of(case, "budget", name, limit)

@@ -40,13 +40,17 @@ class Found(NamedTuple):
     starter: str = ""
 
 
+def installed(package: str) -> str | None:
+    """Its version."""
+    return next((found.version for found in metadata.distributions(name=package)), None)
+
+
 def find(programs: Mapping[str, Path | None]) -> dict[str, Found]:
     """The peers that are installed, or among `programs`."""
     found: dict[str, Found] = {}
     for name, peer in PEERS.items():
         if not peer.program:
-            for package in metadata.distributions(name=name):
-                found.setdefault(name, Found(package.version))
+            found |= {name: Found(version)} if (version := installed(name)) else {}
         elif path := programs.get(name):
             file = shutil.which(path.absolute()) or shutil.which(path)
             if file is None:
@@ -70,11 +74,9 @@ def _pict(call: Call) -> Answer:
         for clause in model.clauses
     ]
     Path("model.pict").write_text("\n".join(lines) + "\n")
-    started = time.perf_counter()
-    output = output_of([call.program, "model.pict", f"/o:{model.t}"], call.cap)
-    seconds = time.perf_counter() - started
+    output, seconds = output_of([call.program, "model.pict", f"/o:{model.t}"], call.cap)
     cells = [[int(cell[1:]) for cell in line.split()] for line in output.splitlines()[1:]]
-    return _answer(cells[: call.rows], seconds)
+    return Answer(cells[: call.rows], seconds)
 
 
 def _tca(call: Call) -> Answer:
@@ -87,12 +89,9 @@ def _tca(call: Call) -> Answer:
         terms = (f"{'+' if equal else '-'} {first[c] + x}" for c, x, equal in clause)
         lines += [str(len(clause)), " ".join(terms)]
     Path("casa.constraints").write_text("\n".join(lines) + "\n")
-    limit = str(math.ceil(call.time))
-    late = False
+    command = [call.program, "casa.model", "casa.constraints", str(math.ceil(call.time)), str(SEED)]
     try:
-        output = output_of(
-            [call.program, "casa.model", "casa.constraints", limit, str(SEED)], call.cap
-        )
+        output, late = output_of(command, call.cap)[0], False
     except subprocess.TimeoutExpired as cut:  # the sizes that it had printed by then still count
         output, late = (cut.stdout or b"").decode(errors="replace"), True
     if "wrong answer" in output:
@@ -101,7 +100,7 @@ def _tca(call: Call) -> Answer:
     if not gains:
         raise TimeoutError if late else RuntimeError("it printed no size")
     rows, seconds = min((int(rows), float(seconds)) for seconds, rows in gains)
-    return Answer(rows, seconds, None)
+    return Answer(None, seconds, rows)
 
 
 def _coverwise(call: Call) -> Answer:
@@ -117,7 +116,7 @@ def _coverwise(call: Call) -> Answer:
         parameters=parameters, constraints=constraints, strength=call.model.t, maxTests=call.rows
     )
     seconds = time.perf_counter() - started
-    return _answer([[int(test[p][1:]) for p in parameters] for test in made["tests"]], seconds)
+    return Answer([[int(test[p][1:]) for p in parameters] for test in made["tests"]], seconds)
 
 
 def _covertable(call: Call) -> Answer:
@@ -146,7 +145,7 @@ def _covertable(call: Call) -> Answer:
 
     if (left := call.time - reached) > 0:
         tests = controller.optimize(tests, {"budget_ms": 1000 * left, "on_progress": gained})
-    return _answer([[int(test[p][1:]) for p in parameters] for test in tests], reached)
+    return Answer([[int(test[p][1:]) for p in parameters] for test in tests], reached)
 
 
 def _allpairspy(call: Call) -> Answer:
@@ -164,15 +163,11 @@ def _allpairspy(call: Call) -> Answer:
 
     started = time.perf_counter()
     cells = list(AllPairs([list(range(size)) for size in model.levels], allowed, n=model.t))
-    return _answer(cells, time.perf_counter() - started)
+    return Answer(cells, time.perf_counter() - started)
 
 
 def _parameters(model: Plain) -> dict[str, list[str]]:
     return {f"p{c}": [f"v{x}" for x in range(size)] for c, size in enumerate(model.levels)}
-
-
-def _answer(cells: list[list[int]], seconds: float) -> Answer:
-    return Answer(len(cells), seconds, cells)
 
 
 PEERS = {

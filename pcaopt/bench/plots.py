@@ -2,83 +2,58 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from itertools import cycle
-from math import ceil
+from collections.abc import Iterator
+from itertools import cycle, pairwise
+from math import ceil, nan
 from pathlib import Path
-from typing import TYPE_CHECKING
+from statistics import median
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from pcaopt.bench.campaign import Results
-from pcaopt.bench.suite import Case
-from pcaopt.bench.summary import PAPER, TAIL, middle, race, rivals, summary
+from pcaopt.bench.suite import Suite
+from pcaopt.bench.summary import PAPER, Ratio, figures, own_bound, ratios
+from pcaopt.formats.files import write_file
 from pcaopt.report import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.lines import Line2D
 
-SWEEPS = ("k", "m", "epsilon")
-_PANELS = 6
-_LEAST_POINTS = 3
-_MOST_LINES = 80  # a plot with a line for each case is no help beyond this
-
-Ratios = dict[str, dict[str, float]]  # by series, and then by case
+_MOST_LINES = 80  # a plot with a place for each case is no help beyond this
+_GAP = (nan,) * 4
+_LOOKS: list[dict[str, Any]] = [
+    {"fmt": "s--", "color": "black", "fillstyle": "none", "markersize": 7},
+    {"fmt": "D-", "color": style.COLOURS[1], "markersize": 4.5},
+    {"fmt": "o-", "color": style.COLOURS[0], "markersize": 3},
+    {"fmt": "^:", "color": style.GREY},
+]
 
 
 def write_plots(results: Results, folder: Path) -> Iterator[Path]:
     """Draw each plot that the results have the points for."""
-    suite = results.suite
-    ours = "as a whole process" if suite.whole_process else "to a certified array no larger"
-    measure, label = {
-        "size": (_size_ratios, f"rows, over those of {suite.main} (right of 1: larger)"),
-        "speed": (_speed_ratios, f"the peer's time, over pcaopt's {ours}"),
-        "budget": (_budget_ratios, f"tuples covered by {suite.main}, over the peer's"),
-    }[suite.mode]
-    ratios: Ratios = {}
-    for case in suite.cases:
-        for series, line, ratio in measure(results, case):
-            ratios.setdefault(series, {})[line] = ratio
-    lines = list(dict.fromkeys(x for case in suite.cases for _, x, _ in measure(results, case)))
+    suite, points = results.suite, ratios(results)
+    lines = list(dict.fromkeys(line for _, line, _ in points))
     if 0 < len(lines) <= _MOST_LINES:
-        yield _dots(folder / f"{suite.name}.png", lines, ratios, label)
-    for axis in SWEEPS if suite.mode == "size" else ():
-        if sweeps := _sweeps(results, axis):
-            yield _curves(folder / f"{suite.name}-{axis}.png", results, axis, sweeps)
+        yield _dots(folder / f"{suite.name}.png", suite, lines, points)
+    if lines and suite.mode == "size" and len(suite.cases) <= _MOST_LINES:
+        yield from _panels(folder / f"{suite.name}-constructions.png", results)
 
 
-def _size_ratios(results: Results, case: Case) -> Iterator[tuple[str, str, float]]:
-    if ours := summary(results, case):
-        for name, size in {**rivals(results, case), "lower bound": ours.lower_bound}.items():
-            if size and ours.median:
-                yield name, case.name, size / ours.median
-
-
-def _speed_ratios(results: Results, case: Case) -> Iterator[tuple[str, str, float]]:
-    for peer in results.names("race"):
-        pair = race(results, case, peer)
-        if pair and (ours := pair.process if results.suite.whole_process else pair.certified):
-            yield peer, case.name, pair.theirs / ours
-
-
-def _budget_ratios(results: Results, case: Case) -> Iterator[tuple[str, str, float]]:
-    for share, limit in results.limits(case):
-        covered = {
-            name: middle(results.of(case, "budget", name, limit), "covered_tuples")
-            for name in results.names("budget")
-        }
-        ours = covered.pop(results.suite.main)
-        for name, theirs in covered.items():
-            if ours and theirs:
-                yield name, f"{case.name}, {share:.0%}", ours / theirs
-
-
-def _dots(path: Path, lines: list[str], ratios: Ratios, label: str) -> Path:
+def _dots(path: Path, suite: Suite, lines: list[str], points: list[Ratio]) -> Path:
+    ours = "as a whole process" if suite.whole_process else "to a certified array no larger"
+    power, label = {
+        "size": (-1, f"rows, over those of {suite.main} (right of 1: larger)"),
+        "speed": (-1, f"the peer's time, over pcaopt's {ours}"),
+        "budget": (1, f"tuples covered by {suite.main}, over the peer's"),
+    }[suite.mode]
+    names = dict.fromkeys(name for name, _, _ in points)
     with style.figure(path, 8.5, 1.3 + 0.22 * len(lines)) as figure:
         axes = figure.subplots()
         axes.axvline(1, color="black", linewidth=1)
-        for (name, points), marker in zip(ratios.items(), cycle(style.MARKERS + ("*", "<"))):
-            places = [lines.index(line) for line in points]
-            axes.plot(list(points.values()), places, marker, label=name, ms=5.5, alpha=0.85)
+        for name, marker in zip(names, cycle(style.MARKERS + ("*", "<"))):
+            own = [(x**power, lines.index(line)) for rival, line, x in points if rival == name]
+            axes.plot(*zip(*own, strict=True), marker, label=name, ms=5.5, alpha=0.85)
         axes.set_yticks(range(len(lines)), [line[:40] for line in lines])
         axes.set(xlabel=label, ylim=(len(lines) - 0.4, -0.6))
         low, high = axes.get_xlim()
@@ -88,52 +63,48 @@ def _dots(path: Path, lines: list[str], ratios: Ratios, label: str) -> Path:
     return path
 
 
-def _sweeps(results: Results, axis: str) -> dict[str, dict[float, Case]]:
-    """Cases that differ only in `axis`, by the rest of their name; the longest such runs."""
-    found: dict[str, dict[float, Case]] = {}
-    prefix = "eps=" if axis == "epsilon" else f"{axis}="
-    for case in results.suite.cases:
-        first = case.instance.requirements[0]
-        value = {"k": len(case.instance.parameters), "m": first.m, "epsilon": first.epsilon}[axis]
-        if (
-            (axis in case.axes or axis == "epsilon")
-            and value is not None
-            and summary(results, case)
-        ):
-            rest = " ".join(word for word in case.name.split() if not word.startswith(prefix))
-            found.setdefault(rest, {})[float(value)] = case
-    longest = sorted(found.items(), key=lambda item: -len(item[1]))[:_PANELS]
-    return {rest: cases for rest, cases in longest if len(cases) >= _LEAST_POINTS}
+def _panels(path: Path, results: Results) -> list[Path]:
+    """A panel for each construction that gave an array; without any, one for the main variant."""
+    cases, pdf = results.suite.cases, path.with_suffix(".pdf")
+    every = results.names("construction")
+    names = [x for x in every if any(results.good(c, "construction", x) for c in cases)] or [""]
+    shared = [word for word in cases[0].name.split() if all(word in c.name.split() for c in cases)]
+    labels = [" ".join(x for x in c.name.split() if x not in shared)[:30] for c in cases]
+    across = max(1, min(len(names), 4, 60 // len(cases)))
+    down, width = ceil(len(names) / across), max(7, across * max(2.6, 0.17 * len(cases)))
+    with style.figure(path, width, 2 + 2 * down) as figure:
+        grid = figure.subplots(down, across, sharey=True, squeeze=False).flatten()
+        for place, (axes, name) in enumerate(zip(grid, names, strict=False)):
+            _panel(axes, results, name)
+            axes.set_xticks(range(len(cases)), labels, rotation=90)
+            axes.tick_params(labelbottom=place >= len(names) - across)
+        for axes in grid[len(names) :]:
+            axes.remove()
+        style.logarithmic(grid[0], "y")
+        figure.supylabel("rows: median and range over the seeds", fontsize="medium")
+        figure.suptitle(" ".join(shared) or results.suite.name)
+        figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+        write_file(pdf, style.rendered(figure, "pdf"))
+    return [path, pdf]
 
 
-def _curves(
-    path: Path, results: Results, axis: str, sweeps: Mapping[str, Mapping[float, Case]]
-) -> Path:
-    across = min(3, len(sweeps))
-    down = ceil(len(sweeps) / across)
-    with style.figure(path, 2.2 + 3.2 * across, 0.5 + 3 * down) as figure:
-        legend: dict[str, Line2D] = {}
-        for place, (title, cases) in enumerate(sweeps.items(), 1):
-            axes = figure.add_subplot(down, across, place)
-            _curve(axes, results, dict(sorted(cases.items())))
-            axes.set(title=title, xlabel=axis, ylabel="rows", ylim=(0, None))
-            axes.locator_params(axis="x", integer=axis != "epsilon")
-            legend |= {str(line.get_label()): line for line in axes.lines}
-        figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=4)
-    return path
-
-
-def _curve(axes: Axes, results: Results, cases: Mapping[float, Case]) -> None:
-    series: dict[str, dict[float, float]] = {}
-    for x, case in cases.items():
-        ours, others = summary(results, case), rivals(results, case)
-        assert ours
-        sizes = {PAPER: others[PAPER], TAIL: others[TAIL], results.suite.main: ours.median}
-        for name, size in (sizes | {"lower bound": ours.lower_bound}).items():
-            series.setdefault(name, {}).update({x: size} if size else {})
-    looks = zip((1, 4, 0, 6), ("s--", "^--", "o-", "v:"), strict=True)
-    for (name, points), (colour, line) in zip(series.items(), looks, strict=False):
-        if points:
-            axes.plot(
-                list(points), list(points.values()), line, color=style.COLOURS[colour], label=name
-            )
+def _panel(axes: Axes, results: Results, name: str) -> None:
+    """A line joins neighbouring cases that differ in one number."""
+    suite = results.suite
+    series: dict[str, list[tuple[float, ...]]] = {}
+    for x, (before, case) in enumerate(pairwise([suite.cases[0], *suite.cases])):
+        changed = set(before.name.split()) ^ set(case.name.split())
+        joined = len({word.partition("=")[0] for word in changed}) == 1
+        for label, found in {
+            "its own bound" if name else PAPER: [*own_bound(results, case, name).values()],
+            "the construction": figures(results.of(case, "construction", name)),
+            suite.main: figures(results.of(case, "variant", suite.main)),
+            "lower bound": [results.lower_bound(case) or nan],
+        }.items():
+            point = (x, found[0], median(found), found[-1]) if found else _GAP
+            series.setdefault(label, []).extend([point] if joined else [_GAP, point])
+    for (label, points), look in zip(series.items(), _LOOKS, strict=False):
+        xs, least, middle, most = np.array(points).T
+        if name or not np.isnan(middle).all():
+            axes.errorbar(xs, middle, [middle - least, most - middle], label=label, lw=1.2, **look)
+    axes.set(title=name, xlim=(-0.5, len(suite.cases) - 0.5))

@@ -7,16 +7,16 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import cache
-from importlib import metadata
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import psutil
 
 import pcaverify
 from pcaopt.bench.job import Job, Outcome, checked, unfinished
+from pcaopt.bench.peers import installed
 from pcaopt.errors import InputError
 from pcaopt.machine import own_process_group
 from pcaopt.options import Options
@@ -24,31 +24,6 @@ from pcaopt.version import __version__
 
 _LIBRARIES = ("numba", "numpy", "ortools", "python-sat")
 _BYSTANDERS = ("bench", "cli", "report")  # editing these changes no result
-
-
-class Runner(Protocol):
-    """Runs jobs, and gives back only what has been checked."""
-
-    machine: str
-
-    def run(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Outcome]]:
-        """Each job with its outcome, as it ends."""
-
-
-@contextmanager
-def open_runner(scheduler: str | None) -> Iterator[Runner]:
-    """The cluster at that address, or without one, this machine."""
-    if scheduler is None:
-        local = Local()
-        try:
-            yield local
-        finally:
-            local.close()
-    else:
-        from pcaopt.pipeline.cluster import connect
-
-        with connect(scheduler) as client:
-            yield Cluster(client)
 
 
 class Local:
@@ -125,12 +100,22 @@ class Cluster:
             yield job, outcome
 
 
+Runner = Local | Cluster  # each runs jobs, and gives back only what has been checked
 _turn = threading.Lock()
+_workers_own = cache(Local)
 
 
-@cache
-def _workers_own() -> Local:
-    return Local()
+@contextmanager
+def open_runner(scheduler: str | None) -> Iterator[Runner]:
+    """The cluster at that address, or without one, this machine."""
+    if scheduler is None:
+        with closing(Local()) as local:
+            yield local
+    else:
+        from pcaopt.pipeline.cluster import connect
+
+        with connect(scheduler) as client:
+            yield Cluster(client)
 
 
 def _on_worker(job: bytes, version: str) -> Outcome:
@@ -159,16 +144,9 @@ def machine() -> str:
 @cache
 def build() -> str:
     """The version, with a hash of the solver's source and of its libraries' versions."""
-    digest = hashlib.sha256(" ".join(map(_installed, _LIBRARIES)).encode())
+    digest = hashlib.sha256(" ".join(installed(x) or "absent" for x in _LIBRARIES).encode())
     for root in (Path(__file__).parents[1], Path(pcaverify.__file__).parent):
         for file in sorted(root.rglob("*.py")):
             if file.relative_to(root).parts[0] not in _BYSTANDERS:
                 digest.update(file.read_bytes())
     return f"{__version__}+{digest.hexdigest()[:10]}"
-
-
-def _installed(library: str) -> str:
-    try:
-        return metadata.version(library)
-    except metadata.PackageNotFoundError:
-        return "absent"

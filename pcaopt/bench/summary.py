@@ -1,5 +1,6 @@
 """The figures of a case, over its seeds. The tables, the CSV files and the plots all read these."""
 
+from itertools import product
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -9,7 +10,17 @@ from pcaopt.bench.peers import PEERS
 from pcaopt.bench.suite import Case
 
 PAPER, TAIL = "paper's bound", "exact tail"
+Ratio = tuple[str, str, float]  # the rival, the line of the table, and our figure over the rival's
 
+# The bounds that a construction builds to. It takes the first that applies.
+_OWN_BOUNDS = {
+    "moser-tardos": ("lll", "union"),
+    "apca": ("almost_randomized",),
+    "cyclic": ("cyclic", "cyclic_partial"),
+    "frobenius": ("frobenius",),
+    "juxtapose": ("juxtaposed",),
+    "derandomized": ("exact_tail",),
+}
 _TRUST = ("solver-reported", "theorem", "checked")
 _TICK = 0.001  # the resolution of a certificate's clock
 
@@ -60,24 +71,55 @@ def summary(results: Results, case: Case) -> Summary | None:
     )
 
 
+def figures(runs: list[Outcome], key: str = "rows") -> list[Any]:
+    """One figure of each run that gave an array, from the least."""
+    return sorted(run[key] for run in runs if run["outcome"] == "ok")
+
+
 def middle(runs: list[Outcome], key: str = "rows") -> float | None:
-    """The median over the runs that gave an array."""
-    values = [run[key] for run in runs if run["outcome"] == "ok"]
-    return median(values) if values else None
+    """Their median."""
+    return median(found) if (found := figures(runs, key)) else None
+
+
+def own_bound(results: Results, case: Case, stage: str = "") -> dict[str, int]:
+    """The one bound that a stage builds to on this case, if it has any. For `truncated`, and
+    without a stage, that is the least of the paper's."""
+    runs = results.good(case, "variant", results.suite.main)
+    runs += results.good(case, "construction", stage)
+    bounds = runs[0]["bounds"] if runs else {}
+    papers = sorted((name for name in bounds if name != "exact_tail"), key=bounds.__getitem__)
+    names = papers if stage in ("", "truncated") else _OWN_BOUNDS.get(stage, ())
+    return next(({name: bounds[name]} for name in names if name in bounds), {})
 
 
 def rivals(results: Results, case: Case) -> dict[str, float | None]:
     """Every size that the main variant is compared with, in the order of the table's columns."""
-    suite, ours = results.suite, summary(results, case)
-    bounds = dict(ours.bounds) if ours else {}
-    tail = bounds.pop("exact_tail", None)
+    suite = results.suite
     return {
         **{name: middle(results.of(case, "variant", name)) for name in list(suite.variants)[1:]},
         **{name: middle(results.of(case, "peer", name)) for name in PEERS},
         **{name: case.reference.get(name) for name in suite.references},
-        TAIL: tail,
-        PAPER: min(bounds.values(), default=None),
+        TAIL: min(own_bound(results, case, "derandomized").values(), default=None),
+        PAPER: min(own_bound(results, case).values(), default=None),
     }
+
+
+def ratios(results: Results) -> list[Ratio]:
+    """The main variant's rows, time or covered tuples, over those of each rival on each case."""
+    suite, found = results.suite, list[tuple[str, str, float | None, float | None]]()
+    for case in suite.cases:
+        if suite.mode == "size" and (ours := summary(results, case)):
+            sizes = rivals(results, case) | {"lower bound": ours.lower_bound}
+            found += [(name, case.name, ours.median, size) for name, size in sizes.items()]
+        for peer in results.names("race"):
+            if pair := race(results, case, peer):
+                time = pair.process if suite.whole_process else pair.certified
+                found.append((peer, case.name, time, pair.theirs))
+        for (share, limit), name in product(results.limits(case), results.names("budget")[1:]):
+            both = (results.of(case, "budget", x, limit) for x in (suite.main, name))
+            own, theirs = (middle(runs, "covered_tuples") for runs in both)
+            found.append((name, f"{case.name}, {share:.0%}", own, theirs))
+    return [(name, line, a / b) for name, line, a, b in found if a and b]
 
 
 def race(results: Results, case: Case, peer: str) -> Race | None:
@@ -87,7 +129,7 @@ def race(results: Results, case: Case, peer: str) -> Race | None:
         return None
     (theirs,) = results.good(case, "peer", peer)
     target, time = theirs["rows"], max(theirs["seconds"], _TICK)
-    largest = max((run["rows"] for run in runs if run["outcome"] == "ok"), default=None)
+    largest = max(figures(runs), default=None)
     if not _reached(runs, target):
         return Race(target, time, None, None, largest)
     found = median(min(at for at, rows in run["trace"] if rows <= target) for run in runs)
@@ -100,21 +142,3 @@ def race(results: Results, case: Case, peer: str) -> Race | None:
 
 def _reached(runs: list[Outcome], rows: int) -> bool:
     return all(run["outcome"] == "ok" and run["rows"] <= rows for run in runs)
-
-
-def lower_bound(results: Results, case: Case, variant: str) -> int | None:
-    """The highest that a seed of this variant reached."""
-    return max((run["lower_bound"] for run in results.good(case, "variant", variant)), default=None)
-
-
-def excuses(results: Results, *kinds: str, about: str | None = None) -> list[str]:
-    """Why runs of these kinds gave no array; with `about`, only those of that name."""
-    names: dict[tuple[str, str], set[str]] = {}
-    for slot, runs in results.runs.items():
-        for _, run in runs if slot.kind in kinds and about in (None, slot.name) else ():
-            if run["outcome"] != "ok":
-                names.setdefault((run["outcome"], run["reason"]), set()).add(slot.name)
-    return [
-        f"{outcome}, for {', '.join(sorted(who))}: {reason}."
-        for (outcome, reason), who in sorted(names.items())
-    ]

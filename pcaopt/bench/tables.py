@@ -1,83 +1,95 @@
 """The tables of each mode."""
 
+from collections import defaultdict
+from itertools import product
+from math import inf
+
 from pcaopt.bench.campaign import Results
 from pcaopt.bench.job import Outcome
-from pcaopt.bench.markdown import Table, mean, number, seconds
+from pcaopt.bench.markup import Table, mean, number, seconds
 from pcaopt.bench.settings import AXES
 from pcaopt.bench.suite import Case
-from pcaopt.bench.summary import PAPER, excuses, lower_bound, middle, race, rivals, summary
+from pcaopt.bench.summary import figures, middle, own_bound, race, ratios, rivals, summary
 
 _MARKS = {"checked": "", "theorem": " (t)", "solver-reported": " (s)"}
+_PROCESS = (
+    "The process is all of `pcaopt solve --stop-at N --workers 1`, from its start to its exit. "
+    "A stopped ratio sets it against the time at which the peer had to be stopped."
+)
 
 
 def tables(results: Results) -> list[Table]:
     """All that the suite's mode has to show."""
-    if results.suite.mode == "speed":
-        kinds = (_speed, _processes) if results.suite.whole_process else (_speed,)
-        return [table(results, peer) for peer in results.names("peer") for table in kinds]
-    if results.suite.mode == "budget":
+    suite = results.suite
+    if suite.mode == "speed":
+        return [_speed(results, peer) for peer in results.names("peer")]
+    if suite.mode == "budget":
         return [_budget(results)]
-    if results.suite.pivot:
-        return [_pivot(results, results.suite.pivot)]
-    more = _lower_bounds(results), _runs(results), _constructions(results)
-    return [_sizes(results), *(x for x in more if any(any(row[1:]) for row in x.rows))]
+    first = _pivot(results, suite.pivot) if suite.pivot else _sizes(results)
+    more = [_lower_bounds(results), _runs(results)] * (not suite.pivot) + [_constructions(results)]
+    return [first, *(x for x in more if any(any(row[1:]) for row in x.rows))]
 
 
 def _cell(runs: list[Outcome], key: str = "rows") -> str:
     """The median, or in a word why there is none."""
-    if (value := middle(runs, key)) is not None:
-        return number(value)
-    words = {"timeout": "timeout", "invalid": "invalid", "failed": "failed"}
-    return words.get(runs[0]["outcome"], "") if runs else ""
+    words = (run["outcome"] for run in runs if run["outcome"] != "skipped")
+    return number(middle(runs, key)) or next(words, "")
+
+
+def _caveats(results: Results, *kinds: str, about: str | None = None) -> list[str]:
+    """Which runs of these kinds were not verified, and why others gave no array. With `about`,
+    only those of that name."""
+    unchecked, failed = defaultdict(set), defaultdict(set)
+    for slot, runs in results.runs.items():
+        for _, run in runs if slot.kind in kinds and about in (None, slot.name) else ():
+            if run["outcome"] != "ok":
+                failed[run["outcome"], run["reason"]].add(slot.name)
+            elif not run["verified"]:
+                unchecked[slot.name].add(slot.case)
+    notes = [
+        f"{name} gave no array on {len(cases)} of these, so those sizes are not verified."
+        for name, cases in sorted(unchecked.items())
+    ]
+    for (outcome, reason), names in sorted(failed.items()):
+        notes.append(f"{outcome}, for {', '.join(sorted(names))}: {reason}.")
+    return notes
 
 
 def _sizes(results: Results) -> Table:
-    suite, rows = results.suite, []
-    several = suite.seeds > 1
-    ratios: dict[str, list[float]] = {}
+    suite, several = results.suite, results.suite.seeds > 1
+    main = [f"{suite.main} best", f"{suite.main} median" if several else suite.main]
+    names = list(rivals(results, suite.cases[0]))
+    table = Table("Rows", ["Instance", "lower bound", *main, *names])
     for case in suite.cases:
-        ours, others = summary(results, case), rivals(results, case)
-        row = [case.name, number(ours.lower_bound if ours else None)]
-        row += [number(ours.best) if ours and several else ""]
-        row += [_cell(results.of(case, "variant", suite.main))]
-        for name, size in others.items():
+        runs = results.of(case, "variant", suite.main)
+        row = [case.name, number(results.lower_bound(case))]
+        row += [number(min(figures(runs), default=None)) * several, _cell(runs)]
+        for name, size in rivals(results, case).items():
             runs = results.of(case, "variant", name) or results.of(case, "peer", name)
             row.append(_cell(runs) if runs else number(size))
-            ratios.setdefault(name, []).extend([ours.median / size] if ours and size else [])
-        rows.append(row)
-    if any(ratios.values()):
-        rows.append([f"{suite.main} / column, geometric mean", "", "", ""])
-        rows[-1] += [mean(each) for each in ratios.values()]
-        rows.append([f"{suite.main} smaller/equal/larger", "", "", ""])
-        rows[-1] += [_record(each) for each in ratios.values()]
-    main = [f"{suite.main} best", f"{suite.main} median" if several else suite.main]
-    notes = [f"{name}: {source}" for name, source in suite.references.items() if ratios.get(name)]
-    notes += _unverified(results) + excuses(results, "variant", "peer")
-    return Table("Rows", ["Instance", "lower bound", *main, *ratios], rows, notes)
+        table.rows.append(row)
+    _compare(results, table, names, "smaller/equal/larger")
+    given = {name for case in suite.cases for name in case.reference}
+    table.notes = [f"{name}: {text}" for name, text in suite.references.items() if name in given]
+    table.notes += _caveats(results, "variant", "peer")
+    return table
 
 
-def _record(ratios: list[float]) -> str:
-    counts = sum(x < 1 for x in ratios), ratios.count(1), sum(x > 1 for x in ratios)
-    return "/".join(map(str, counts)) if ratios else ""
-
-
-def _unverified(results: Results, about: str | None = None) -> list[str]:
-    names: dict[str, set[str]] = {}
-    for slot, runs in results.runs.items():
-        unchecked = any(x["outcome"] == "ok" and not x["verified"] for _, x in runs)
-        if unchecked and about in (None, slot.name):
-            names.setdefault(slot.name, set()).add(slot.case)
-    return [
-        f"{name} gave no array on {len(cases)} of these, so those sizes are not verified."
-        for name, cases in sorted(names.items())
-    ]
+def _compare(results: Results, table: Table, names: list[str], words: str) -> None:
+    """Sum up the ratios to `names`, which head the last columns."""
+    main, every = results.suite.main, ratios(results)
+    found = [[ratio for rival, _, ratio in every if rival == name] for name in names]
+    counts = ((sum(x < 1 for x in own), own.count(1), sum(x > 1 for x in own)) for own in found)
+    if any(found):
+        table.add_footer(f"{main} / column, geometric mean", list(map(mean, found)))
+        table.add_footer(f"{main} {words}", ["/".join(map(str, n)) * any(n) for n in counts])
 
 
 def _lower_bounds(results: Results) -> Table:
     """Empty unless there are variants to compare."""
     names = list(results.suite.variants)
     rows = [
-        [case.name, *(number(lower_bound(results, case, name)) for name in names)]
+        [case.name, *(number(results.lower_bound(case, name)) for name in names)]
         for case in results.suite.cases
     ]
     return Table("Lower bounds", ["Instance", *names], rows if len(names) > 1 else [])
@@ -101,16 +113,32 @@ def _runs(results: Results) -> Table:
 
 
 def _constructions(results: Results) -> Table:
-    names = results.names("construction")
-    rows = [
-        [case.name, *(_cell(results.of(case, "construction", name)) for name in names)]
-        for case in results.suite.cases
+    suite, rows = results.suite, []
+    for case, name in product(suite.cases, results.names("construction")):
+        runs, main = results.of(case, "construction", name), results.of(case, "variant", suite.main)
+        if _cell(runs):
+            ahead = min(figures(runs), default=inf) < min(figures(main), default=0)
+            bound = "".join(f"{x} {n}" for x, n in own_bound(results, case, name).items())
+            own = bound, "*" * ahead + _spread(runs), seconds(middle(runs, "seconds"))
+            rows.append([case.name, name, *own, _spread(main), number(results.lower_bound(case))])
+    notes = [
+        "Sizes are medians over the seeds, with their range in brackets. Each construction that "
+        f"applies ran alone, as {suite.main} did but with a limit of {suite.constructions:g} s."
     ]
-    note = (
-        f"One run each, with a time limit of {results.suite.constructions:g} s. "
-        "An empty cell means that the construction does not apply."
-    )
-    return Table("Each construction alone", ["Instance", *names], rows, [note])
+    if any("*" in row[3] for row in rows):
+        notes.append(
+            f"A star marks an array smaller than any of {suite.main}'s. A construction alone has "
+            "all the time; in a pipeline it gets a share, or none."
+        )
+    header = ["Instance", "construction", "its bound", "rows", "seconds", suite.main, "lower bound"]
+    return Table("Each construction alone", header, rows, notes)
+
+
+def _spread(runs: list[Outcome]) -> str:
+    found = figures(runs)
+    span = f" ({found[0]}-{found[-1]})" if len(set(found)) > 1 else ""
+    some = f", {len(found)} of {len(runs)} seeds" if 0 < len(found) < len(runs) else ""
+    return _cell(runs) + span + some
 
 
 def _pivot(results: Results, axis: str) -> Table:
@@ -130,7 +158,7 @@ def _pivot(results: Results, axis: str) -> Table:
         "or (s), solver-reported. In brackets is the least of the paper's upper bounds."
     )
     header = ["Instance", *others, *(f"{axis}={x}" for x in columns)]
-    return Table("Smallest arrays found", header, rows, [note, *excuses(results, "variant")])
+    return Table("Smallest arrays found", header, rows, [note, *_caveats(results, "variant")])
 
 
 def _interval(results: Results, case: Case) -> str:
@@ -138,94 +166,62 @@ def _interval(results: Results, case: Case) -> str:
     if ours is None:
         return _cell(results.of(case, "variant", results.suite.main))
     span = str(ours.best) if ours.status == "optimal" else f"{ours.lower_bound}-{ours.best}"
-    paper = rivals(results, case)[PAPER]
+    paper = min(own_bound(results, case).values(), default=None)
     return span + _MARKS[ours.basis] + (f" [{number(paper)}]" if paper else "")
 
 
 def _speed(results: Results, peer: str) -> Table:
-    rows, found, certified, missed, quick = [], [], [], 0, 0
+    whole, clocks = results.suite.whole_process, ("found", "certified", "process")
+    header = ["Instance", "rows", *(f"{x} s" for x in (peer, *clocks, "stopped"))]
+    table = Table(f"Speed against {peer}", header + [f"{x} ratio" for x in (*clocks, "stopped")])
+    gains, missed, quick = [], 0, 0
     for case in results.suite.cases:
         theirs, pair = results.of(case, "peer", peer), race(results, case, peer)
-        if pair is None and middle(theirs) is not None:
+        if pair is None and figures(theirs):
             quick += 1
         elif pair is None and _cell(theirs):
-            rows.append([case.name, _cell(theirs), *[""] * 5])
-        elif pair and pair.found and pair.certified:
-            found.append(pair.theirs / pair.found)
-            certified.append(pair.theirs / pair.certified)
-            times = map(seconds, (pair.theirs, pair.found, pair.certified))
-            rows.append([case.name, str(pair.rows), *times, f"{found[-1]:.1f}"])
-            rows[-1].append(f"{certified[-1]:.1f}")
+            table.rows.append([case.name, _cell(theirs)])
         elif pair:
-            missed += 1
-            miss = f"missed: {pair.ours} rows" if pair.ours else "no array"
-            rows.append([case.name, str(pair.rows), seconds(pair.theirs), miss, "", "", ""])
-    if found:
-        title = f"Geometric mean of {len(found)}"
-        rows.append([title, "", "", "", "", mean(found, 1), mean(certified, 1)])
-    notes = [
+            times, stopped = (pair.found, pair.certified, pair.process), pair.process and pair.ran
+            pairs = [*((pair.theirs, time) for time in times), (stopped, pair.process)]
+            gains.append([a / b if a and b else 0 for a, b in pairs])
+            cells = [*map(seconds, (*times, stopped)), *(f"{x:.1f}" * bool(x) for x in gains[-1])]
+            if not pair.found:
+                cells[0] = f"missed: {pair.ours} rows" if pair.ours else "no array"
+            elif whole and not pair.process:
+                cells[2] = "missed"
+            missed += not (pair.process if whole else pair.found)
+            table.rows.append([case.name, str(pair.rows), seconds(pair.theirs), *cells])
+    if reached := sum(map(any, gains)):
+        means = [mean(list(filter(None, column)), 1) for column in zip(*gains, strict=True)]
+        table.add_footer(f"Geometric mean of {reached}", means)
+    table.notes = [
         f"One core each. The time at which {peer} reached its final size, against the times at "
-        "which pcaopt had found and certified an array no larger. A ratio above 1 favours pcaopt."
+        "which pcaopt had found and certified an array no larger. A ratio above 1 favours pcaopt.",
+        *[_PROCESS] * whole,
     ]
     if missed:
-        notes.append(
-            f"pcaopt missed {missed} of these sizes within its limit; the mean omits them."
-        )
+        table.notes.append(f"pcaopt missed {missed} of these sizes; the means leave those out.")
     if quick:
         least = results.suite.slower_than[peer]
-        notes.append(f"Left out: {quick} on which {peer} needed less than {least:g} s.")
-    notes += _unverified(results, peer) + excuses(results, "peer", "race", about=peer)
-    header = ["Instance", "rows", f"{peer} s", "found s", "certified s"]
-    return Table(f"Speed against {peer}", [*header, "found ratio", "certified ratio"], rows, notes)
-
-
-def _processes(results: Results, peer: str) -> Table:
-    rows, to_size, to_end = [], [], []
-    for case in results.suite.cases:
-        if pair := race(results, case, peer):
-            rows.append([case.name, str(pair.rows), seconds(pair.theirs), seconds(pair.ran)])
-            if not pair.process:
-                rows[-1] += ["missed", "", ""]
-                continue
-            to_size.append(pair.theirs / pair.process)
-            to_end += [pair.ran / pair.process] if pair.ran else []
-            rows[-1] += [seconds(pair.process), f"{to_size[-1]:.1f}"]
-            rows[-1].append(f"{to_end[-1]:.1f}" if pair.ran else "")
-    if to_size:
-        title = f"Geometric mean of {len(to_size)}"
-        rows.append([title, "", "", "", "", mean(to_size, 1), mean(to_end, 1)])
-    notes = [
-        f"One core each. The time at which {peer} reached its final size, against all of "
-        "`pcaopt solve --stop-at N --workers 1`: starting, reading, solving, verifying and writing."
-    ]
-    if to_end:
-        notes.append(f"The last ratio takes the time at which {peer} was stopped instead.")
-    notes += excuses(results, "process", about=peer)
-    header = ["Instance", "rows", f"{peer} s", "stopped s", "pcaopt s", "ratio", "stopped ratio"]
-    return Table(f"Whole processes against {peer}", header, rows, notes)
+        table.notes.append(f"Left out: {quick} on which {peer} needed less than {least:g} s.")
+    table.notes += _caveats(results, "peer", "race", "process", about=peer)
+    return table
 
 
 def _budget(results: Results) -> Table:
-    main, rows = results.suite.main, []
-    names = [name for name in results.names("budget") if name != main]
-    ratios: dict[str, list[float]] = {name: [] for name in names}
+    main, names = results.suite.main, results.names("budget")
+    header = ["Instance", "budget", "rows", "valid tuples", *names]
+    table = Table("Tuples covered on a budget", header)
     for case in results.suite.cases:
         for share, limit in results.limits(case):
             whole = results.good(case, "variant", main)[0]["valid_tuples"]
-            runs = {name: results.of(case, "budget", name, limit) for name in (main, *names)}
-            cells = [_cell(each, "covered_tuples") for each in runs.values()]
-            rows.append([case.name, f"{100 * share:g}%", str(limit), str(whole), *cells])
-            ours = middle(runs[main], "covered_tuples")
-            for name in names:
-                if ours and (theirs := middle(runs[name], "covered_tuples")):
-                    ratios[name].append(ours / theirs)
-    if any(ratios.values()):
-        rows.append([f"{main} / column, geometric mean", *[""] * 4, *map(mean, ratios.values())])
-        rows.append([f"{main} fewer/equal/more", *[""] * 4, *map(_record, ratios.values())])
-    notes = [
+            cells = [_cell(results.of(case, "budget", x, limit), "covered_tuples") for x in names]
+            table.rows.append([case.name, f"{100 * share:g}%", str(limit), str(whole), *cells])
+    _compare(results, table, names[1:], "fewer/equal/more")
+    table.notes = [
         "The budget is a share of pcaopt's smallest whole array. pcaopt is run with --rows and "
         "coverwise with maxTests; for pict, the first rows of its whole array count.",
-        *excuses(results, "variant", "budget"),
+        *_caveats(results, "variant", "budget"),
     ]
-    header = ["Instance", "budget", "rows", "valid tuples", main, *names]
-    return Table("Tuples covered on a budget", header, rows, notes)
+    return table

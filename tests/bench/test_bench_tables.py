@@ -1,9 +1,12 @@
 """The tables' arithmetic, on outcomes that are made up for it."""
 
+from itertools import zip_longest
+
 import pytest
 
 import pcaopt
 from pcaopt.bench.campaign import Campaign
+from pcaopt.bench.markup import Table
 from pcaopt.bench.output import write
 from pcaopt.bench.peers import Found
 from pcaopt.bench.store import Store
@@ -41,7 +44,7 @@ def bench(tmp_path):
 
 
 def line(table, start):
-    return dict(zip(table.header, next(x for x in table.rows if start in x[0]), strict=True))
+    return dict(zip_longest(table.header, next(x for x in table.rows if start in x[0])))
 
 
 def test_medians_are_compared_and_invalid_arrays_are_not(bench):
@@ -85,12 +88,14 @@ def test_whole_processes_are_run_beside_the_race(bench):
 
     cases, runner = [case(k) for k in (3, 4, 5)], Scripted(answer)
     _, before = bench(Scripted(answer), *cases, mode="speed")
-    results, after = bench(runner, *cases, mode="speed", whole_process=True)
-    assert before == after and [job.whole_process for job in runner.asked] == [True, True]
-    table = tables(results)[1]
-    assert [line(table, f"k={k}")["pcaopt s"] for k in (3, 4, 5)] == ["4.00", "missed", "missed"]
-    mean = line(table, "Geometric mean of 1")
-    assert (mean["ratio"], mean["stopped ratio"]) == ("10.0", "15.0")
+    _, after = bench(runner, *cases, mode="speed", whole_process=True)
+    assert [job.whole_process for job in runner.asked] == [True, True]
+    assert "process s" not in str(before) and "stopped" not in str(before)
+    assert [line(after, f"k={k}")["process s"] for k in (3, 4, 5)] == ["4.00", "missed", ""]
+    assert line(after, "k=5")["found s"] == "missed: 11 rows" and "missed 2" in str(after)
+    mean = line(after, "Geometric mean of 2")
+    assert (mean["process ratio"], mean["stopped ratio"]) == ("10.0", "15.0")
+    assert mean["certified ratio"] == line(before, "mean")["certified ratio"] == "20.0"
 
 
 def test_whole_processes_replace_the_runs_of_the_size_mode(bench):
@@ -100,6 +105,74 @@ def test_whole_processes_replace_the_runs_of_the_size_mode(bench):
     runs = tables(results)[1]
     assert (line(runs, "k=3")["seconds"], line(runs, "k=3")["peak MiB"]) == ("4.00", "3")
     assert "from its start to its exit" in runs.notes[-1]
+
+
+@pytest.mark.parametrize("whole", [False, True])
+def test_a_construction_runs_on_the_terms_of_the_main_variant(bench, whole):
+    runner = Scripted(lambda job, k: {"rows": 9})
+    shared = {"workers": 1, "memory_limit": 1 << 30, "stop_at": 8}
+    own = {"effort": 7, "pipeline": ["greedy", "search"], "prove": True}
+    settings = {"seeds": 2, "constructions": 0.5, "whole_process": whole}
+    bench(runner, case(3, options=shared), variants={"a": own, "b": {"workers": 2}}, **settings)
+    jobs = [job for job in runner.asked if job.options.get("pipeline") == ["group"]]
+    alone = {"pipeline": ["group"], "time_limit": 0.5, "effort": 50_000}
+    alone |= {"prove": False, "reorder": False}
+    assert [job.options for job in jobs] == [shared | alone | {"seed": seed} for seed in (0, 1)]
+    assert [(job.whole_process, job.cap) for job in jobs] == [(whole, 3)] * 2
+
+
+def constructed(job, k):
+    """Sizes by stage and seed. None stands for a time-out."""
+    sizes = {"": [59, 60, 64], "cyclic": [99] * 3, "truncated": [80, None, 70], "ipog": [None] * 3}
+    sizes |= {"group": [51, 61, 60], "greedy": [59] * 3}
+    stage = "".join(job.options.get("pipeline", []))
+    if stage not in sizes:
+        return {"outcome": "skipped", "reason": "it does not apply"}
+    if (rows := sizes[stage][job.options["seed"]]) is None:
+        return {"outcome": "timeout", "reason": "no array within 3 s"}
+    return {"rows": rows + k - 3, "bounds": {"lll": 90, "cyclic_partial": 99, "exact_tail": 85}}
+
+
+@pytest.mark.parametrize("pivot", [None, "k"])
+def test_each_construction_stands_beside_its_bound_and_the_main_variant(bench, pivot):
+    settings = {"seeds": 3, "constructions": 1, "peers": (), "pivot": pivot}
+    table = tables(bench(Scripted(constructed), case(3), **settings)[0])[-1]
+    assert [row[1:4] for row in table.rows] == [
+        ["cyclic", "cyclic_partial 99", "99"],
+        ["truncated", "lll 90", "75 (70-80), 2 of 3 seeds"],
+        ["ipog", "", "timeout"],
+        ["greedy", "", "59"],
+        ["group", "", "*60 (51-61)"],
+    ]
+    assert {tuple(row[5:]) for row in table.rows} == {("60 (59-64)", "4")}
+    assert "A star marks" in table.notes[-1]
+
+
+def test_the_plot_shows_the_tables_figures(bench, tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr("pcaopt.report.style.rendered", lambda x, kind: drawn.append(x) or b"")
+    cases = case(3), case(4), case(5, "other")
+    write(bench(Scripted(constructed), *cases, seeds=3, constructions=1, peers=())[0], tmp_path)
+    panels = {axes.get_title("left"): axes for axes in drawn[-1].axes}
+    assert list(panels) == ["cyclic", "truncated", "greedy", "group"]
+    series = {x.get_label(): x for x in panels["truncated"].containers}
+    lines = {name: " ".join(f"{y:g}" for y in x[0].get_ydata()) for name, x in series.items()}
+    assert lines == {
+        "its own bound": "nan 90 90 nan 90",
+        "the construction": "nan 75 76 nan 77",
+        "pcaopt": "nan 60 61 nan 62",
+        "lower bound": "nan 4 4 nan 4",
+    }
+    assert series["pcaopt"][2][0].get_segments()[1].tolist() == [[0, 59], [0, 64]]
+
+
+def test_latex_takes_no_text_for_a_command():
+    rows = [["[a] 5% & \\input{x}", "", "1"], ["é_ε--中\n"]]
+    lines = Table("#1", ["name", "empty", "n"], rows, ["$^~"]).latex().splitlines()
+    assert lines[:3] == [r"\begin{longtable}{lr}", r"\caption{\#1} \\ \toprule", r"name & n \\"]
+    assert lines[4] == r"{[}a] 5\% \& \textbackslash{}input\{x\} & 1 \\"
+    assert lines[5] == r"é\_$\varepsilon${-}{-}<U+4E2D>\textbackslash{}n &  \\"
+    assert lines[-1] == r"\$\^{}\~{}"
 
 
 def test_variants_show_their_lower_bounds(bench):

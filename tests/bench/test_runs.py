@@ -13,12 +13,13 @@ import psutil
 import pytest
 
 import pcaopt
-from pcaopt.bench.campaign import Campaign
+from pcaopt.bench.campaign import Campaign, Results, Slot
 from pcaopt.bench.job import Job, checked, perform
 from pcaopt.bench.output import document, write
 from pcaopt.bench.runner import _workers_own, build, open_runner
 from pcaopt.bench.store import Store
-from pcaopt.bench.suite import read_suite
+from pcaopt.bench.suite import Case, Suite, read_suite
+from pcaopt.bench.summary import own_bound
 from pcaopt.cli import run
 
 SUITE = """
@@ -53,8 +54,13 @@ def stored():
 
 def test_the_files_hold_the_known_sizes(runner):
     paths = write(campaign(runner), Path("out"))
-    names = ["suite.md", "suite.csv", "suite-runs.csv", "suite.png", "suite-k.png"]
+    names = ["suite.md", "suite.csv", "suite-runs.csv", "suite.tex", "suite.png"]
+    names += ["suite-constructions.png", "suite-constructions.pdf"]
     assert [path.name for path in paths if path.stat().st_size] == names
+    assert paths[-1].read_bytes().startswith(b"%PDF")
+    assert (
+        paths[3].read_text().count(r"\begin{longtable}") == paths[0].read_text().count("###") == 3
+    )
     cases = list(csv.DictReader(paths[1].read_text().splitlines()))
     assert [(x["best"], x["status"]) for x in cases] == [(n, "optimal") for n in "456"]
     assert all(int(x["bound:union"]) > int(x["best"]) and int(x["memory"]) for x in cases)
@@ -68,6 +74,39 @@ def test_each_construction_runs_alone(runner):
     assert results.good(case, "construction", "orthogonal")[0]["rows"] == 4
     assert results.of(case, "construction", "apca")[0]["outcome"] == "skipped"
     assert "Each construction alone" in document(results) and not results.faults()
+
+
+FULL, PARTIAL = {"t": 2, "k": 5, "v": 3}, {"t": 2, "k": 5, "v": 3, "epsilon": 0.2}
+
+
+@pytest.mark.parametrize(
+    ("stage", "model", "bound"),
+    [
+        ("moser-tardos", FULL, "lll"),
+        ("moser-tardos", FULL | {"k": 3}, "union"),
+        ("apca", PARTIAL, "almost_randomized"),
+        ("cyclic", FULL, "cyclic_partial"),
+        ("cyclic", PARTIAL, "cyclic"),
+        ("frobenius", PARTIAL, "frobenius"),
+        ("juxtapose", {"k": 5, "v": 3, "require": [{"m": 5}, {"epsilon": 0.2}]}, "juxtaposed"),
+        ("derandomized", FULL, "exact_tail"),
+        ("truncated", FULL, "cyclic_partial"),
+    ],
+)
+def test_a_construction_keeps_to_its_own_bound(stage, model, bound):
+    case = Case("c", pcaopt.load(model))
+    job = Job("test", case.instance, "pcaopt", {"pipeline": [stage], "effort": 1})
+    results = Results(Suite("s"), "", {})
+    results.runs[Slot("c", "construction", stage)] = [(job, outcome := perform(job))]
+    promised = pcaopt.bounds(case.instance)["upper"][bound]["rows"]
+    assert own_bound(results, case, stage) == {bound: promised}
+    assert outcome["rows"] <= promised
+
+
+def test_a_stage_that_does_not_apply_is_skipped_by_the_command_too():
+    job = Job("test", pcaopt.load(FULL), "pcaopt", {"pipeline": ["apca"]})
+    skipped = {"outcome": "skipped", "reason": "apca does not apply: needs epsilon above 0"}
+    assert perform(replace(job, whole_process=True)) == perform(job) == skipped
 
 
 def test_a_suite_resumes_and_never_mixes_settings(runner, monkeypatch):

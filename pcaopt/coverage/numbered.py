@@ -1,7 +1,7 @@
 """An instance as the stages see it: columns are numbers, and cells are levels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import count
@@ -70,6 +70,11 @@ class Demand:
     def allowance(self) -> int:
         """The number of sets that may fall short."""
         return floor(self.requirement.epsilon * self.sets)
+
+    def asking(self, total: Fraction) -> "Demand":
+        """The same sets, of whose tuples only a `total` is asked."""
+        asked = replace(self.requirement, m=None, q=None, epsilon=Fraction(0), total=total)
+        return replace(self, requirement=asked)
 
     def need(self, valid: int) -> int:
         """The need of a set with `valid` valid tuples."""

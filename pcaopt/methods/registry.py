@@ -135,16 +135,14 @@ METHODS = {
         needs=_needs_engine,
         parallel=True,
     ),
-    "sat": _on_table(
+    "sat": _walking(
         ".solvers.sat:sat",
         _solver(weight=_weight("sat", sat_weight), delay=0.02),
         ".pairwise.sat:sat",
-        parallel=True,
     ),
-    "cpsat": _on_table(
+    "cpsat": _walking(
         ".solvers.cpsat:cpsat",
         _main(lambda r: r.affords("cpsat"), lambda _: 0.03, 0.025, opens=False),
-        parallel=True,
     ),
     "clique": _on_table(
         ".cliques.clique:clique",
@@ -203,7 +201,7 @@ METHODS = {
     "complete": _internal(".given:complete_suggestion"),
     "shortlist": _internal(".prune:shortlist"),
     "maximize": _internal(".fixed_size.maximize:run"),
-    "leading": _internal(".starts:leading"),
+    "leading": _internal(".fixed_size.watched:run"),
     "sampled": _internal(".fixed_size.sampled:run"),
     "blank": _internal(
         ".finish.blank:run",

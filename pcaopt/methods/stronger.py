@@ -5,7 +5,6 @@ model. It is told how many missing tuples cannot matter, so asking for less neve
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 from math import floor, prod
 
@@ -46,16 +45,7 @@ def run(job: Job) -> Iterator[int]:
 
 @shared
 def _strengthened(problem: Problem) -> Simplified:
-    whole = [
-        replace(
-            d,
-            requirement=replace(
-                d.requirement, m=None, q=None, epsilon=Fraction(0), total=Fraction(0)
-            ),
-        )
-        for d in problem.demands
-    ]
-    return simplify(problem.asking(whole))
+    return simplify(problem.asking([demand.asking(Fraction(1)) for demand in problem.demands]))
 
 
 def _spare(problem: Problem, demand: Demand) -> int:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pcaopt import thresholds
 from pcaopt.coverage import memory, pinning
 from pcaopt.coverage.numbered import Demand
-from pcaopt.coverage.problem import Problem
+from pcaopt.coverage.problem import Problem, is_tangled
 from pcaopt.coverage.simplify import Simplified, simplify, unchanged
 from pcaopt.engines.bits.engine import BITS
 from pcaopt.engines.choice import engines_of, finishes_on_table, main_engine
@@ -70,11 +70,12 @@ class Plan:
     def _at_limit(self) -> AtLimit | None:
         for view in (unchanged(self.whole), self.simplified):
             problem = view.problem
-            if table_fits(problem) and (
-                self.options.maximize != "tuples" or not _is_sampled(problem)
-            ):
+            many = memory.tuple_count(problem) > thresholds.WATCHED_TUPLES
+            watched = many and not (is_tangled(problem) or BITS.objection(problem))
+            by_tuples = self.options.maximize == "tuples"
+            if table_fits(problem) and not (by_tuples and (watched or _is_sampled(problem))):
                 return AtLimit("maximize", view)
-            if has_pairs(problem):
+            if has_pairs(problem) and (_is_sampled(problem) or not watched):
                 return AtLimit("sampled", view)
             if not BITS.objection(problem):
                 return AtLimit("leading", view)

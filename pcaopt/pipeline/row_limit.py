@@ -10,11 +10,9 @@ def maximize(runner: Runner) -> None:
     options, stopping, gate = runner.options, runner.stopping, runner.gate
     assert runner.plan.at_limit
     since, (stage, view) = runner.budget.elapsed(), runner.plan.at_limit
-    if stage == "maximize":
-        aim = {"rows": options.rows, "goal": options.maximize}
-        tasks = [runner.task(stage, None, n > 0, view, **aim) for n in range(options.lanes)]
-    else:
-        tasks = [runner.task(stage, view=view, rows=options.rows)]
+    aim = {"rows": options.rows} | ({"goal": options.maximize} if stage == "maximize" else {})
+    lanes = 1 if stage == "sampled" else options.lanes  # samples cannot rank two workers' arrays
+    tasks = [runner.task(stage, None, n > 0, view, **aim) for n in range(lanes)]
 
     def fits() -> bool:
         return gate.best is not None and not stopping.over_row_limit()

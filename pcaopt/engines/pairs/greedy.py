@@ -93,7 +93,9 @@ def _enough(problem: Problem, rng: np.random.Generator, start: Rows) -> Generato
 def _climbed(problem: Problem, rng: np.random.Generator, start: Rows) -> Generator[int, None, Bits]:
     """For a share of larger tuples."""
     rows = yield from all_rows(problem, rng, start, pairs_of(problem).valid, 1)
-    climber = Climber(problem, rng)
+    climber, too_few = Climber(problem, rng), len(rows) - 1
     while not (yield from climber.meets(rows)):
-        rows = yield from climber.grown(rows)
+        too_few, rows = len(rows), (yield from climber.grown(rows))
+    while len(rows) - 1 > too_few and (yield from climber.meets(rows[:-1])):
+        rows = rows[:-1]
     return rows

@@ -1,6 +1,6 @@
 """The walkers for partial coverage: on the whole table, and on the sets at risk."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -52,11 +52,9 @@ class WatchingWalker(PartialWalker):
     those, each `drop` takes twice as many rows as the last."""
 
     def count(self) -> Iterator[int]:
-        self._watch, self._stride = Watch(self._problem, self._rng), 1
+        self.watch, self._stride = Watch(self._problem, self._rng), 1
         self._steps: Iterator[int] = iter(())
-        self._looking = 0  # the work of the last look, and of the table that it gave
-        yield from self._watch.look(self._start)
-        yield from self._tabulate(self._start)
+        return self._look(self._start)
 
     def drop(self) -> None:
         self._steps = self._mend()
@@ -65,32 +63,35 @@ class WatchingWalker(PartialWalker):
         done = next(self._steps, None)
         return done is None, done or 0
 
-    def _tabulate(self, rows: Rows) -> Iterator[int]:
-        table = self._watch.table()
-        yield 25 * len(table.links.set) + len(table.wanted)
-        yield from self._begin(table, rows)
-        self._watch.settle(self.mender.table, self.mender.counts)
-        self.mender.state.open[:] = self._watch.open
-        yield self.mender.reappraise()
+    def round(self) -> Generator[int, None, int]:
+        """Search for a while, and then look at all sets again. Returns the search's work."""
+        mender, searched = self.mender, 0
+        while searched < _SEARCH_PER_LOOK * max(self._looking, BATCH) and not mender.met:
+            searched += (work := mender.advance(BATCH))
+            yield work
+        yield from self._look(mender.rows)
+        self.mender.state.climate[:] = mender.state.climate
+        return searched
 
     def _mend(self) -> Iterator[int]:
         """Drop rows, and end when the requirements are met again."""
         most = int(_LONGEST_STRIDE * (len(self.rows) - self.fixed))
         self._stride = max(min(self._stride, most), 1)
         yield self.mender.drop(self._stride)
-        searched, met = 0, False
-        while not met:
-            until = searched + _SEARCH_PER_LOOK * max(self._looking, BATCH)
-            while searched < until and not self.mender.met:
-                searched += (work := self.mender.advance(BATCH))
-                yield work
-            self._looking, climate = 0, self.mender.state.climate
-            for work in self._look_again():
-                self._looking += work
-                yield work
-            self.mender.state.climate[:], met = climate, self._watch.met
+        searched = yield from self.round()
+        while not self.watch.met:
+            searched += yield from self.round()
         self._stride = 2 * self._stride if searched < 2 * self._looking else self._stride // 2
 
-    def _look_again(self) -> Iterator[int]:
-        yield from self._watch.look(self.rows)
-        yield from self._tabulate(self.rows)
+    def _look(self, rows: Rows) -> Iterator[int]:
+        self._looking = 0
+        for work in self._tabulate(rows):
+            self._looking += work
+            yield work
+
+    def _tabulate(self, rows: Rows) -> Iterator[int]:
+        table = yield from self.watch.look(rows)
+        yield from self._begin(table, rows)
+        self.watch.settle(self.mender.table, self.mender.counts)
+        self.mender.state.open[:] = self.watch.open
+        yield self.mender.reappraise()

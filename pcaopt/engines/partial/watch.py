@@ -1,6 +1,6 @@
 """A table of only the sets that are at risk, for a problem whose whole table would be slow."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
 
 import numpy as np
 
@@ -36,10 +36,16 @@ class Watch:
     @property
     def met(self) -> bool:
         """Whether the array met the requirements at the last look."""
-        return max(self._found.excess) <= 0
+        return not self.excess
 
-    def look(self, rows: Rows) -> Iterator[int]:
-        """Count all sets."""
+    @property
+    def excess(self) -> int:
+        """The short sets and missing tuples that it then had too many."""
+        return sum(max(excess, 0) for excess in self._found.excess)
+
+    def look(self, rows: Rows) -> Generator[int, None, Table]:
+        """Count all sets, and tabulate those at risk, with a demand for each aim. What the table
+        allows depends on the other sets, and is for `settle` to say."""
         problem = self._problem
         luck = (self._blame + 0.01) / self._rng.exponential(size=problem.k)
         rank = np.argsort(np.argsort(-luck))
@@ -47,10 +53,11 @@ class Watch:
         given = layout_of(problem), forbidden_of(problem), self._aims, rows, rank
         self._found = found = yield from risks(*given, min(bar, problem.k + DEEPEST), self._room, 1)
         self._blame, self._bar, self.open = found.blame, found.bar, rank < found.bar
+        table = self._table()
+        yield 25 * len(table.links.set) + len(table.wanted)
+        return table
 
-    def table(self) -> Table:
-        """The sets that the last look found, with a demand for each aim. What those allow depends
-        on the other sets, and is set by `settle`."""
+    def _table(self) -> Table:
         problem, layout, lists = self._problem, layout_of(self._problem), self._found.sets
         # A demand of a table has at least one set.
         lists = [

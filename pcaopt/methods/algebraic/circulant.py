@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pcaopt.coverage.problem import Problem
 from pcaopt.engines.partial.mender import Mender
 from pcaopt.engines.partial.moves import PERIOD, UPHILL
 from pcaopt.engines.table.wanted import Table
@@ -50,6 +51,15 @@ class Shape(NamedTuple):
         return -(-k // self.order) * self.order
 
 
+class Outcome(NamedTuple):
+    """How an attempt ends."""
+
+    rows: Rows
+    met: bool
+    missing: float  # the share of all tuples
+    work: int
+
+
 def obstacle(goal: Goal) -> str | None:
     """Why the method does not apply, if there is a reason."""
     if goal.t < 2 or goal.v < 2 or goal.k <= goal.t + 1:
@@ -82,7 +92,7 @@ def circulant(target: Target, total: Fraction = Fraction(0)) -> Iterator[int]:
         # The smallest that is easy enough, or else the easiest.
         shape = min(shapes, key=lambda s: (max(hardness[s], level), s.rows, hardness[s]))
         patience = 1.5 + failures.total() / 10
-        rows, met = yield from attempt(goal, total, shape, tables, target.rng, patience)
+        rows, met, *_ = yield from attempt(goal, total, shape, tables, target.rng, patience)
         if met:
             target.offer(rows)
             level = hardness[shape] + step
@@ -104,11 +114,28 @@ def shapes_within(goal: Goal, rows: int) -> list[Shape]:
     return shapes
 
 
-def easiest(goal: Goal, rows: int) -> Shape | None:
-    """The shape of at most `rows` rows that is likely to cover most."""
-    shapes = [] if obstacle(goal) else shapes_within(goal, rows)
-    lacks = _forecast(goal, Fraction(1))
-    return min(shapes, key=lambda s: _difficulty(goal, Fraction(1), s, lacks), default=None)
+def fullest(
+    problem: Problem, rows: int, rng: np.random.Generator, work: int
+) -> Generator[int, None, Rows | None]:
+    """The circulant of at most `rows` rows that shows most tuples, after about `work`."""
+    alike, everything = problem.alike, Fraction(1)
+    if not alike or obstacle(goal := Goal(alike.t, alike.k, alike.v, 0)):
+        return None
+    lacks, tables = (
+        _forecast(goal, everything),
+        lru_cache(1)(partial(orbit_table, goal.t, goal.v, 0)),
+    )
+    shapes = sorted(
+        shapes_within(goal, rows), key=lambda s: _difficulty(goal, everything, s, lacks)
+    )
+    found: list[Outcome] = []
+    for shape in shapes[:3] * 3:
+        if work > 0:
+            found.append((yield from attempt(goal, everything, shape, tables, rng, 1.5)))
+            work -= found[-1].work
+    # A row more is worth what the forecast says.
+    worth = [one.missing / lacks[min(len(one.rows), len(lacks) - 1)] for one in found]
+    return np.ascontiguousarray(found[int(np.argmin(worth))].rows) if found else None
 
 
 def attempt(
@@ -118,9 +145,9 @@ def attempt(
     tables: Callable[[int, int], Table],
     rng: np.random.Generator,
     patience: float,
-) -> Generator[int, None, tuple[Rows, bool]]:
+) -> Generator[int, None, Outcome]:
     """Search one shape, until it has gone without a gain for `patience` times as long as it took
-    to gain. Returns the array as it ends, and whether that meets the goal."""
+    to gain."""
     width, order = shape.width(goal.k), shape.order
     table = tables(width, order)
     yield 60 * len(table.links.set)
@@ -131,8 +158,8 @@ def attempt(
     mender.table.total[0] = ceil(total * len(table.wanted))
     mender.state.climate[[UPHILL, PERIOD]] = _UPHILL, np.inf  # an attempt is too short for cycles
     yield from mender.count()
-    counts, spent, gained, least = mender.counts, 0, 0, np.inf
-    while spent <= (1 + patience) * gained + _LEAST_PATIENCE:
+    counts, spent, gained, least, met = mender.counts, 0, 0, np.inf, False
+    while not met and spent <= (1 + patience) * gained + _LEAST_PATIENCE:
         work = mender.advance(min(BATCH, _LEAST_PATIENCE // 4 + spent // 8))
         spent += work
         yield work
@@ -144,8 +171,7 @@ def attempt(
             )
             short, missing = int(sizes[shown < goal.m].sum()), int(sizes @ (goal.tuples - shown))
             yield 30 * order * len(lacking)
-            if short <= goal.allowance and missing <= spare:
-                return mender.rows[:, : goal.k], True
+            met = short <= goal.allowance and missing <= spare
             if short > goal.allowance:
                 allowed[0] = max(counts.short[0] - ceil((short - goal.allowance) / order), 0)
             if missing > spare:
@@ -154,7 +180,7 @@ def attempt(
             mender.reappraise()
         if (left := counts.short[0] - counts.covered[0] * bool(total)) < least:
             least, gained = left, spent
-    return mender.rows[:, : goal.k], False
+    return Outcome(mender.rows[:, : goal.k], met, 1 - counts.covered[0] / len(table.wanted), spent)
 
 
 def _random(v: int, shape: Shape, width: int, rng: np.random.Generator) -> Rows:

@@ -46,7 +46,13 @@ def _candidates(target: Target) -> Iterator[Candidate]:
         yield Candidate(linear.linear(target), *claim)
     if not matrices.obstacle(goal):
         suits = goal.v == 2 and goal.t > 3 and goal.is_complete
-        claim = (2, LATER, large) if suits else (0.5 if goal.is_complete else 0.1, SOON, False)
+        claim = (
+            (2, LATER, large)
+            if suits
+            else (0.5, SOON, False)
+            if goal.is_complete
+            else (1, LATER, False)
+        )
         yield Candidate(matrices.cyclotomy(target), *claim)
     if not recursion.replicate_obstacle(goal):
         yield Candidate(

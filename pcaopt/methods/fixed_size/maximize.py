@@ -6,6 +6,7 @@ import numpy as np
 
 from pcaopt.engines.table.greedy import complete
 from pcaopt.engines.table.wanted import table_of
+from pcaopt.methods.algebraic.circulant import fullest
 from pcaopt.methods.algebraic.target import Goal, Target
 from pcaopt.methods.finish.order import ordered
 from pcaopt.methods.fixed_size.ratchet import Ratchet
@@ -18,7 +19,7 @@ _BISECTIONS = 6
 
 
 def run(job: Job, rows: int, goal: str) -> Iterator[int]:
-    """Anneal from the best prefix of the best array; whenever that stalls, of a fresh greedy one.
+    """Search from the best prefix of the best array; whenever that stalls, of a fresh greedy one.
 
     Over all requirements together, `goal` is the sum of the `tuples` covered, the number of `sets`
     that meet their need, or the `worst` set: the fewest tuples in a set, then the least share.
@@ -30,9 +31,9 @@ def run(job: Job, rows: int, goal: str) -> Iterator[int]:
     while len(whole) > rows:
         prefix = (yield from ordered(problem, whole, job.rng))[:rows]
         ratchet = yield from _begin(job, prefix, goal)
-        if goal != "worst" and not ratchet.finished:
-            core = yield from _structured(job, rows, ratchet.short, attempt)
-            if core is not None:
+        cores = [_structured(job, rows, ratchet.short, attempt)] * (goal != "worst")
+        for making in [fullest(problem, rows, job.rng, 50 * attempt), *cores]:
+            if not ratchet.finished and (core := (yield from making)) is not None:
                 rival = yield from _begin(job, np.concatenate([core, prefix])[:rows], goal)
                 ratchet = max(ratchet, rival, key=lambda one: (one.met, one.score))
         yield from _follow(job, ratchet, ratchet.cycles(), patience)

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.table.counter import count_row, new_counts, recount, satisfied, set_cell
-from pcaopt.engines.table.wanted import table_of
+from pcaopt.engines.partial.watch import Watch
+from pcaopt.engines.table.counter import Counts, count_row, recount, satisfied, set_cell
+from pcaopt.engines.table.wanted import Table, table_of
 from pcaopt.kernels.jit import lean
 from pcaopt.rows import Rows
 from pcaopt.sets import Sets, tuple_in
@@ -17,18 +18,25 @@ _LOOKUP = 8  # the work of finding one row's tuple in one set
 
 
 class Draft:
-    """Legal rows, required ones first, with their counts."""
+    """Legal rows, required ones first, with their counts. With a `watch`, its table has only the
+    sets at risk, and each `count` adds those that have come to matter."""
 
-    def __init__(self, problem: Problem, rows: Rows) -> None:
-        self.problem, self.table = problem, table_of(problem)
-        self.rows = rows.copy()
-        self.counts = new_counts(self.table)
+    table: Table  # these two once `count` has run
+    counts: Counts
+
+    def __init__(self, problem: Problem, rows: Rows, watch: Watch | None = None) -> None:
+        self.problem, self.rows, self.watch = problem, rows.copy(), watch
         # [row, column]: the tuples that a change of this cell would lose, and that are not spare.
         self.stakes = np.zeros(rows.shape, np.int32)
 
     def count(self) -> Iterator[int]:
         """Count the rows. This must be run to its end first."""
+        self.table = (
+            (yield from self.watch.look(self.rows)) if self.watch else table_of(self.problem)
+        )
         self.counts = yield from recount(self.table, self.rows)
+        if self.watch:
+            self.watch.settle(self.table, self.counts)
 
     def weigh(self) -> Iterator[int]:
         """Bring `stakes` up to date."""

@@ -105,7 +105,7 @@ class Neighbourhoods:
         free = kind.choose(draft, columns[columns >= 0], round(kind.cells), self._rng)
         required = draft.problem.required
         free[: len(required)] &= required < 0
-        return kind, free
+        return kind, free & draft.watch.open if draft.watch else free
 
     def overflow(self, kind: Kind, work: int) -> None:
         """Shrink a kind whose model was too large, or retire it if it cannot shrink."""

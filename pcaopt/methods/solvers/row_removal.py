@@ -2,7 +2,8 @@
 
 The cheapest row is dropped, and neighbourhoods are solved one after another to pay off the debt
 that it leaves. Where that stalls on a small problem, the model of the whole array takes turns with
-it, and either finds an array or refutes the size.
+it, and either finds an array or refutes the size. On a large problem the formulas hold only the
+sets at risk, and a pass over all sets says whether the debt is really paid.
 """
 
 from collections.abc import Generator, Iterator
@@ -12,6 +13,9 @@ import numpy as np
 
 from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.bits.engine import BITS
+from pcaopt.engines.choice import main_engine
+from pcaopt.engines.partial.watch import Watch
 from pcaopt.engines.table.costs import table_fits
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.solvers.draft import Draft
@@ -31,17 +35,23 @@ _LIKELY_SETTLED = 15_000  # up to here the whole model gets most of the time
 
 _MOST_SETS = 1_000_000  # each step passes over the sets a few times
 _MOST_LOOKUPS = 300_000_000  # rows times sets: each dropped row costs one such pass
+_WATCHED_SETS = 100_000
+_REPAIRS_PER_LOOK = 40
 _WASTED = 2_000_000  # the work of a neighbourhood that turns out too wide
 
 
 def check_size(job: Job) -> None:
     """Refuse what a solver cannot help with, before it is even imported."""
-    best, problem = job.best, job.problem
-    if best is None:
+    if job.best is None:
         raise NotApplicable("needs an array to start from: name a construction before it")
+    if not _is_tabulated(job.problem, job.best) and (reason := BITS.objection(job.problem)):
+        raise NotApplicable(reason)
+
+
+def _is_tabulated(problem: Problem, rows: Rows) -> bool:
     sets = sum(demand.sets for demand in problem.demands)
-    if not table_fits(problem) or sets > _MOST_SETS or sets * len(best) > _MOST_LOOKUPS:
-        raise NotApplicable("the problem is too large for a solver to pay")
+    small = sets <= _MOST_SETS and sets * len(rows) <= _MOST_LOOKUPS
+    return small and table_fits(problem) and main_engine(problem) is not BITS
 
 
 def likely_settled(problem: Problem, best: Rows | None) -> bool:
@@ -94,6 +104,8 @@ class _Descent:
     def __init__(self, job: Job, backend: Backend) -> None:
         self._job, self._backend = job, backend
         self._least = max(1, len(job.problem.required))  # rows; it rises with each refutation
+        whole = _is_tabulated(job.problem, self._best)
+        self._watch = None if whole else Watch(job.problem, job.rng, _WATCHED_SETS)
         self._draft = Draft(job.problem, self._best[:0])
         self._neighbourhoods: Neighbourhoods | None = None
         self._repairs = 0
@@ -107,10 +119,13 @@ class _Descent:
         """Whether a smaller array may exist."""
         return len(self._best) > max(self._job.floor, self._least)
 
+    def _is_met(self) -> bool:
+        return self._watch.met if self._watch else not self._draft.debt()
+
     def shed(self) -> Steps:
         """Drop the cheapest rows of the best array, until that leaves a debt."""
-        if len(self._draft.rows) != len(self._best) or self._draft.debt():
-            self._draft = Draft(self._job.problem, self._best)
+        if len(self._draft.rows) != len(self._best) or not self._is_met():
+            self._draft = Draft(self._job.problem, self._best, self._watch)
             yield from self._draft.count()
         draft, fixed = self._draft, len(self._job.problem.required)
         while self.open() and len(draft.rows) <= len(self._best) and not draft.debt():
@@ -119,14 +134,18 @@ class _Descent:
             stakes = draft.stakes[fixed:].sum(axis=1)
             order = (fixed + np.argsort(stakes, kind="stable")).tolist()
             spare = order[: min(max(1, int((stakes == 0).sum())), len(draft.rows) - self._least)]
-            if (yield from draft.drop_spare(spare)):
+            if not self._watch and (yield from draft.drop_spare(spare)):
                 self._job.offer(draft.rows.copy())
             else:
                 draft.drop(order[0])
+                return
 
     def close_gap(self) -> Steps:
         """Repair the draft or refute its size, unless another worker gets there first."""
         draft = self._draft
+        if self._watch:
+            yield from self._close_watched(self._watch)
+            return
         ways = _ways(draft.problem, len(draft.rows))
         share = 4.0 if ways <= _LIKELY_SETTLED else 0.3 if ways <= _WHOLE else 0.0
         credit = -1000.0 * ways  # so that easy sizes pass without the whole model being built
@@ -142,6 +161,17 @@ class _Descent:
                 yield work or 1
         if not draft.debt():
             self._job.offer(draft.rows.copy())
+
+    def _close_watched(self, watch: Watch) -> Steps:
+        draft = self._draft
+        with closing(self._repair()) as repair:
+            while self.open() and len(draft.rows) < len(self._best):
+                due = self._repairs + _REPAIRS_PER_LOOK
+                while self._repairs < due and draft.debt():
+                    yield next(repair)
+                yield from draft.count()
+                if watch.met:
+                    self._job.offer(draft.rows.copy())
 
     def _settle(self) -> Steps:
         job, draft, name = self._job, self._draft, self._backend.name

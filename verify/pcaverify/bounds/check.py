@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pcaverify.bounds import clique, counts, drat, proof_file
+from pcaverify.bounds import clique, counts, drat, proof_file, uniform
 from pcaverify.bounds.encoding import Encoding
 from pcaverify.bounds.errors import Clock, OutOfTime, Rejected, require
 from pcaverify.bounds.plan import encode, sketch_of
+from pcaverify.bounds.reduction import Uniform, reduced
 from pcaverify.core.claim import Claim
 from pcaverify.core.limits import BadInput
 
@@ -19,6 +20,12 @@ _KINDS: dict[str, tuple[Callable[[Claim, dict[str, Any], Clock], int], str, str]
     "count": (counts.all_sets, "checked", "the tuples that the sets must show"),
     "clique": (clique.size, "checked", "tuples of which no two fit in one row"),
     "derivation": (counts.derivation, "theorem", "derivation and the known bounds at strength 2"),
+}
+# The kinds that bound the uniform claim to which the witness's `reduction` leads.
+_UNIFORM: dict[str, tuple[Callable[[Uniform], int], str]] = {
+    "collisions": (uniform.collisions, "a count of the rows that agree"),
+    "distinct": (uniform.distinct_columns, "a count of the columns that can differ"),
+    "set-pairs": (uniform.set_pairs, "the theorems of Bollobás, and of Kleitman and Spencer"),
 }
 _BASES = ("solver-reported", "theorem", "checked")  # weakest first
 
@@ -55,11 +62,18 @@ def check_lower_bound(
         reason, witness = _reason(certificate)
         kind, clock = reason.get("kind"), Clock(seconds)
         if kind == "refutation":
-            shown = _refuted(*_opened(claim, witness, certificate_path, proof, clock), clock)
+            claim, copies = _subject(claim, witness, clock)
+            opened = _opened(claim, witness, certificate_path, proof, clock)
+            shown = copies * _refuted(*opened, clock)
             basis, text = "checked", "a clausal proof that fewer rows cannot do"
         elif isinstance(kind, str) and kind in _KINDS:
             derive, basis, text = _KINDS[kind]
-            shown = derive(claim, witness, clock)
+            claim, copies = _subject(claim, witness, clock)
+            shown = copies * derive(claim, witness, clock)
+        elif isinstance(kind, str) and kind in _UNIFORM:
+            bound, text = _UNIFORM[kind]
+            smaller, copies = reduced(claim, witness.get("reduction"), clock)
+            shown, basis = copies * bound(smaller), "theorem"
         elif rows == 0:
             shown, basis, text = 0, "checked", "nothing to prove"
         else:
@@ -83,6 +97,7 @@ def export_proof(
     try:
         reason, witness = _reason(certificate)
         require(reason.get("kind") == "refutation", "the lower bound is not a refutation")
+        claim, _ = _subject(claim, witness, Clock())
         encoding, steps = _opened(claim, witness, certificate_path, None, Clock())
         texts = encoding.formula.dimacs(), drat.lines(encoding.formula, steps)
         for path, text in zip(paths, texts, strict=True):
@@ -98,6 +113,14 @@ def _reason(certificate: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]
     if not isinstance(reason, dict) or not isinstance(reason.get("witness", {}), dict):
         raise Rejected("its reason or its witness is not an object")
     return reason, reason.get("witness", {})
+
+
+def _subject(claim: Claim, witness: dict[str, Any], clock: Clock) -> tuple[Claim, int]:
+    """The claim that the rest of the witness is about, and how many times its bound counts."""
+    if "reduction" not in witness:
+        return claim, 1
+    smaller, copies = reduced(claim, witness["reduction"], clock)
+    return smaller.claim(), copies
 
 
 def _opened(

@@ -3,13 +3,14 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable
-from math import ceil, comb, prod
+from math import ceil, prod
 from typing import Any
 
 import numpy as np
 
 from pcaverify.bounds import needs
 from pcaverify.bounds.errors import Clock, require
+from pcaverify.bounds.uniform import binary_rows
 from pcaverify.core.claim import Claim, Requirement
 
 
@@ -91,7 +92,4 @@ def _pairwise(levels: list[int]) -> int:
     rows = v * levels[1]
     if v > 1 and levels.count(v) > v + 1:  # an orthogonal array has at most v + 1 columns
         rows += 1
-    binary = 4  # Kleitman and Spencer: n rows hold at most C(n - 1, ceil(n / 2)) binary columns
-    while comb(binary - 1, (binary + 1) // 2) < columns:
-        binary += 1
-    return max(rows, binary) if columns > 1 else rows
+    return max(rows, binary_rows(columns)) if columns > 1 else rows

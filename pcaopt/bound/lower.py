@@ -1,15 +1,16 @@
 """The lower bounds that cost next to nothing. docs/background/lower-bounds.md argues them."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from heapq import nlargest
-from itertools import combinations, count, islice
-from math import ceil, comb, prod
+from itertools import combinations, islice
+from math import prod
 from typing import Any, Literal
 
 import numpy as np
 
+from pcaopt.bound import counting, uniform
+from pcaopt.bound.reduction import reductions_of
 from pcaopt.bound.sizes import demand_sizes
 from pcaopt.coverage.numbered import Demand
 from pcaopt.coverage.problem import Problem
@@ -17,9 +18,13 @@ from pcaopt.engines.choice import is_small, main_engine
 from pcaopt.engines.pairs.engine import PAIRS
 from pcaopt.engines.table.costs import is_costly, table_fits
 from pcaopt.kernels import jit
-from pcaopt.model.expr import names_in
 
 _TRUST = ("solver-reported", "theorem", "checked")
+_ARGUMENTS = {
+    "collisions": (uniform.collisions, "a count of the rows that agree"),
+    "distinct": (uniform.distinct_columns, "a count of the columns that can differ"),
+    "set-pairs": (uniform.set_pairs, "the theorems of Kleitman and Spencer, and of Bollobás"),
+}
 _LARGE_SETS = 10
 _SETS_TRIED = 100  # against the required rows, which may repeat more tuples in a smaller set
 
@@ -36,13 +41,9 @@ class LowerBound:
     proof: bytes | None = None  # the contents of the proof file, if there is one
 
 
-def lower_bounds(problem: Problem, whole: Problem | None = None) -> dict[str, LowerBound | str]:
-    """The bounds by name, the `checked` ones first; a text says why one does not apply.
-
-    If `problem` is simplified, theorems are applied to the `whole` that it came from.
-    """
-    numbered = list(enumerate(problem.demands))
-    whole, required = whole or problem, len(problem.must_include)
+def lower_bounds(problem: Problem) -> dict[str, LowerBound | str]:
+    """The bounds by name, the `checked` ones first; a text says why one does not apply."""
+    numbered, required = list(enumerate(problem.demands)), len(problem.must_include)
     with jit.interpreted(is_small(problem) and not jit.loaded()):
         counted = _best_or_why(_count(problem, *demand) for demand in numbered)
     return {
@@ -50,7 +51,7 @@ def lower_bounds(problem: Problem, whole: Problem | None = None) -> dict[str, Lo
         "required": LowerBound(required, "checked", "required", f"{required:,} rows are required")
         if required
         else "no row is required",
-        "derivation": _best_or_why(_derivation(whole, demand) for demand in whole.demands),
+        **_by_reduction(problem),
     }
 
 
@@ -74,10 +75,18 @@ def _count(problem: Problem, number: int, demand: Demand) -> LowerBound | str:
         return "the requirement has no sets"
     if demand.requirement.tuples == ():
         return "the requirement's one tuple is not counted"
-    if main_engine(problem) is PAIRS:
-        return _large_pair(problem, number, demand)
-    if not problem.plain and (not table_fits(problem) or _spares_table(problem, demand)):
-        return _large_set(problem, number, demand)
+    listed, pairs = demand.requirement.tuples is not None, main_engine(problem) is PAIRS
+    if not problem.plain and (
+        pairs or not table_fits(problem) or is_costly(problem) and not listed
+    ):
+        if listed:
+            return "its listed tuples are not counted in advance"
+        one_set = _large_pair if pairs else _large_set
+        each_counts = not demand.allowance and demand.need(1)
+        bounds = [one_set(problem, number, demand)] if each_counts else []
+        if not each_counts or not isinstance(bounds[0], LowerBound) or not bounds[0].rows:
+            bounds.append(_single_columns(problem, demand))
+        return _best_or_why(bounds)
     found = []
     if not demand.allowance:
         found += [_one_set(problem, number, *big) for big in _largest_sets(problem, number)]
@@ -88,8 +97,6 @@ def _count(problem: Problem, number: int, demand: Demand) -> LowerBound | str:
 
 def _large_pair(problem: Problem, number: int, demand: Demand) -> LowerBound | str:
     """With no table, only the sets of the largest columns are looked at. Cliques do the rest."""
-    if not demand.all_pairs or demand.allowance or not demand.need(1):
-        return "needs a requirement on every set of two columns"
     from pcaopt.engines.pairs.wanted import pairs_of
 
     order = sorted(demand.columns, key=lambda column: -problem.levels[column])
@@ -98,16 +105,9 @@ def _large_pair(problem: Problem, number: int, demand: Demand) -> LowerBound | s
     return best_of(_one_set(problem, number, s, pairs_of(problem).valid_in(*s)) for s in sets)
 
 
-def _spares_table(problem: Problem, demand: Demand) -> bool:
-    listed = demand.requirement.tuples is not None
-    return demand.complete and not listed and is_costly(problem)
-
-
 def _large_set(problem: Problem, number: int, demand: Demand) -> LowerBound | str:
     """With no table, only some sets of the largest columns are counted, and of the largest that no
     rule mentions."""
-    if demand.allowance or demand.requirement.tuples is not None or not demand.need(1):
-        return "there are too many tuples to find the valid ones"
     from pcaopt.engines.table.wanted import valid_in
 
     ruled, idle = set(problem.legality.ruled), set(demand.bystanders)
@@ -160,25 +160,28 @@ def _one_set(problem: Problem, number: int, columns: Sequence[int], valid: int) 
 
 
 def _all_sets(demand: Demand, sizes: Counter[int]) -> LowerBound:
-    rows, spare = 0, demand.allowance
-    for size in sorted(sizes, reverse=True):
-        spare -= sizes[size]
-        if spare < 0:
-            rows = demand.need(size)
-            break
-    text = f"more sets than may fall short need {rows:,} tuples, one a row"
-    # Raise the rows like a water level: the small sets fill up, and the others share the rest.
-    wanted = ceil(demand.requirement.total * sum(size * sets for size, sets in sizes.items()))
-    left, open_sets = wanted, sizes.total()
-    for size in sorted(sizes):
-        if left <= size * open_sets:
-            break
-        left -= size * sizes[size]
-        open_sets -= sizes[size]
-    if left > rows * open_sets:
-        rows = -(-left // open_sets)
-        text = f"{wanted:,} tuples must be shown, and a row adds at most one for each set"
+    rows, text = counting.by_sets(demand, sizes)
     return LowerBound(rows, "checked", "count", text, {"requirement": demand.number})
+
+
+def from_subsets(demand: Demand, columns: int, t: int, sizes: Counter[int]) -> LowerBound:
+    """See `counting.by_subsets`."""
+    rows, text = counting.by_subsets(demand, columns, t, sizes)
+    return LowerBound(rows, "checked", "subsets", text, {"requirement": demand.number, "t": t})
+
+
+def _single_columns(problem: Problem, demand: Demand) -> LowerBound | str:
+    """With no table, a partial requirement is bounded by the values of its columns. Where too many
+    of those may be empty, the tuples of a full row show that one row is needed."""
+    filled = counting.filled_columns(problem, demand)
+    if len(filled) >= demand.t:
+        bound = from_subsets(demand, len(filled), 1, counting.valid_values(problem, filled))
+        if bound.rows:
+            return bound
+    if not counting.needs_a_row(problem, demand):
+        return "there are too many tuples to find the valid ones"
+    text = "an array without rows shows too little"
+    return LowerBound(1, "checked", "count", text, {"requirement": demand.number})
 
 
 def _sizes(problem: Problem, number: int) -> Counter[int]:
@@ -194,37 +197,24 @@ def _sizes(problem: Problem, number: int) -> Counter[int]:
     return Counter(dict(zip(sizes.tolist(), sets.tolist(), strict=True)))
 
 
-def _derivation(problem: Problem, demand: Demand) -> LowerBound | str:
-    """CAN(t, k, v) >= v CAN(t-1, k-1, v), down to a known bound at strength 2."""
-    requirement, t, parameters = demand.requirement, demand.t, problem.instance.parameters
-    most = prod(nlargest(t, (len(parameters[column].values) for column in demand.columns)))
-    complete = requirement.total == 1 or (not demand.allowance and demand.need(most) == most)
-    if not complete or demand.bystanders or requirement.tuples is not None:
-        return "needs complete coverage of all sets"
-    if any(parameter.negative for parameter in parameters):
-        return "needs a model without negative values"
-    ruled = _ruled(problem)
-    free = (parameters[column] for column in demand.columns)
-    levels = sorted((len(p.values) for p in free if p.name not in ruled), reverse=True)
-    if not 2 <= t <= sum(level > 1 for level in levels):
-        return "needs t >= 2, and t parameters of several values that no rule mentions"
-    factor, rest = prod(levels[: t - 2]), [level for level in levels[t - 2 :] if level > 1]
-    v = rest[0]
-    binary = next(n for n in count(4) if comb(n - 1, -(-n // 2)) >= len(rest))
-    choices = [(v * rest[1], f"the two largest of {len(rest)} columns")]
-    choices.append((binary, f"the Kleitman-Spencer theorem for {len(rest)} columns"))
-    if rest.count(v) >= v + 2:
-        choices.append((v * v + 1, f"an orthogonal array's limit of {v + 1} columns"))
-    rows, source = max(choices, key=lambda choice: choice[0])
-    text = f"pairs take {rows:,} rows by {source}"
-    if t > 2:
-        text += f", and derivation multiplies that by {factor:,}"
-    return LowerBound(rows * factor, "theorem", "derivation", text, {"requirement": demand.number})
+def _by_reduction(problem: Problem) -> dict[str, LowerBound | str]:
+    """Each argument on its best reduction. `derivation` is the best where no tuple may be missing."""
+    found = [
+        (bound(r.t, r.k, r.v, r.m), r, kind, reason)
+        for r in reductions_of(problem)
+        for kind, (bound, reason) in _ARGUMENTS.items()
+    ]
 
+    def best(kinds: Container[str], whole: bool = False) -> LowerBound | str:
+        own = (x for x in found if x[2] in kinds and not (whole and x[1].missing))
+        if not (first := max(own, key=lambda x: x[0] * x[1].copies, default=None)):
+            wish = " that must show all their tuples" * whole
+            return f"needs enough parameters that no rule restricts, in sets{wish or ' that count'}"
+        rows, r, kind, reason = first
+        return LowerBound(rows * r.copies, "theorem", kind, r.text(rows, reason), r.witness)
 
-def _ruled(problem: Problem) -> set[str]:
-    """The parameters that a rule mentions. A rule that mentions none counts for the first."""
-    instance = problem.instance
-    scopes = [names_in(rule.tree) or [instance.names[0]] for rule in instance.constraints]
-    scopes += [[p.name, *names_in(p.when.tree)] for p in instance.parameters if p.when]
-    return {name for scope in scopes for name in scope}
+    return {
+        "derivation": best(_ARGUMENTS, whole=True),
+        "collisions": best(["collisions"]),
+        "distinct": best(["distinct"]),
+    }

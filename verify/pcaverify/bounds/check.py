@@ -18,6 +18,7 @@ _KINDS: dict[str, tuple[Callable[[Claim, dict[str, Any], Clock], int], str, str]
     "required": (counts.required_rows, "checked", "the required rows"),
     "set": (counts.one_set, "checked", "the tuples that one set must show"),
     "count": (counts.all_sets, "checked", "the tuples that the sets must show"),
+    "subsets": (counts.subsets, "checked", "the tuples that the sets must show"),
     "clique": (clique.size, "checked", "tuples of which no two fit in one row"),
     "derivation": (counts.derivation, "theorem", "derivation and the known bounds at strength 2"),
 }

@@ -3,13 +3,15 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable
-from math import ceil, prod
+from dataclasses import replace
+from fractions import Fraction
+from math import ceil, comb, prod
 from typing import Any
 
 import numpy as np
 
 from pcaverify.bounds import needs
-from pcaverify.bounds.errors import Clock, require
+from pcaverify.bounds.errors import Clock, index, require
 from pcaverify.bounds.uniform import binary_rows
 from pcaverify.core.claim import Claim, Requirement
 
@@ -42,6 +44,26 @@ def all_sets(claim: Claim, witness: dict[str, Any], clock: Clock) -> int:
         return short <= needs.waived(requirement) and shown >= total
 
     return bisect_left(range(max(sizes, default=0)), True, key=enough)
+
+
+def subsets(claim: Claim, witness: dict[str, Any], clock: Clock) -> int:
+    """The same from a count at a lower strength. Among columns that are never empty, a set has as
+    many valid tuples as any of its subsets, and so at least as many as one drawn at random."""
+    requirement = needs.requirement_of(claim, witness.get("requirement"))
+    t, idle = index(witness.get("t"), requirement.t + 1, "t"), set(needs.bystanders(requirement))
+    filled = [c for c in requirement.columns if claim.parameters[c].when is None and c not in idle]
+    counted = requirement.tuples is None and len(filled) >= requirement.t
+    require(counted and t, "the tuples are listed, or there are no such subsets")
+    sizes = _sizes(claim, replace(requirement, t=t, columns=tuple(filled), involving=None), clock)
+    weight = Fraction(comb(len(filled), requirement.t), comb(len(filled), t))
+
+    def enough(rows: int) -> bool:
+        short = weight * sum(sets for size, sets in sizes.items() if requirement.need(size) > rows)
+        lacking = weight * sum(max(size - rows, 0) * sets for size, sets in sizes.items())
+        shown = rows * requirement.sets  # at most
+        return short <= needs.waived(requirement) and shown >= requirement.total * (shown + lacking)
+
+    return bisect_left(range(max(sizes)), True, key=enough)
 
 
 def _sizes(claim: Claim, requirement: Requirement, clock: Clock) -> Counter[int]:

@@ -194,7 +194,7 @@ def bounds(instance: Source) -> dict[str, dict[str, Any]]:
     from pcaopt.pipeline.plan import simplified
 
     small = simplified(Problem(_instance(instance)))
-    upper, lower = upper_bounds(small.whole), lower_bounds(small.problem, small.whole)
+    upper, lower = upper_bounds(small.whole), lower_bounds(small.problem)
     return {
         "upper": {
             name: {"value": bound.value, "rows": bound.rows, "source": bound.source}

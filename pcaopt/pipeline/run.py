@@ -107,7 +107,7 @@ class Run:
         if self._bounded:
             return
         gate, bound, self._bounded = self._gate, self._earlier, True
-        gate.floor = best_of(lower_bounds(self._plan.problem, self._plan.whole).values())
+        gate.floor = best_of(lower_bounds(self._plan.problem).values())
         if bound and earlier.outranks(bound, gate.floor):
             if earlier.holds(bound, self._certifier.claim):
                 gate.floor = bound

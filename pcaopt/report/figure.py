@@ -36,6 +36,8 @@ LOWER = {
     "count": "Lower bound: counting tuples",
     "required": "Lower bound: required rows",
     "derivation": "Lower bound: derivation from pairs",
+    "collisions": "Lower bound: collisions",
+    "distinct": "Lower bound: distinct columns",
 }
 LABELS = UPPER | LOWER
 

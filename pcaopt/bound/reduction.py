@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import comb, floor, prod
 from typing import Any
 
-from pcaopt.bound.uniform import pairs_in_even_parts
+from pcaopt.bound.uniform import collisions, pairs_in_even_parts
 from pcaopt.coverage.numbered import Demand
 from pcaopt.coverage.problem import Problem, shared
 from pcaopt.model.expr import names_in
@@ -66,6 +66,15 @@ def reductions_of(problem: Problem) -> list[Reduction]:
                 if end - first >= demand.t:
                     found += _reductions(demand, parameters[first:end], lacking)
     return found
+
+
+def promising(problem: Problem) -> Reduction | None:
+    """The reduction that is most worth refuting: of those that derive or drop columns, the one
+    that counting bounds highest."""
+    simpler = [r for r in reductions_of(problem) if r.t > 1 and r.k < len(r.parameters)]
+    return max(
+        simpler, key=lambda r: (r.copies * collisions(r.t, r.k, r.v, r.m), -r.t), default=None
+    )
 
 
 def _size(parameter: Parameter) -> int:

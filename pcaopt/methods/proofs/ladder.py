@@ -14,10 +14,13 @@ from pcaopt.methods.proofs.attempt import Answer, attempt
 from pcaopt.methods.proofs.nogoods import Nogoods
 from pcaverify import Claim
 from pcaverify.bounds import needs
+from pcaverify.bounds.errors import Clock
 from pcaverify.bounds.plan import Plan
+from pcaverify.bounds.reduction import reduced
 
 MAX_PLACES = 300_000  # about rows times tuples: such a formula takes seconds to build
 _UNANCHORED_ROWS = 16  # up to here, putting the closest rows first beats fixing one set's tuples
+_REDUCED_COLUMNS = 100  # no refutation gets as far
 _HEAD_START = 500_000_000  # work on the likeliest question before others get a turn
 _NO_ANCHORS: dict[str, Any] = {"required": [], "sets": []}
 
@@ -48,8 +51,8 @@ class _Question:
 class Ladder:
     """Each call does one batch of work, or returns None if there is nothing left to try."""
 
-    def __init__(self, instance: dict[str, Any]) -> None:
-        self._claim = Claim.from_json(instance)
+    def __init__(self, claim: Claim) -> None:
+        self._claim = claim
         self._nogoods = Nogoods(self._claim)
         self._start(Anchors(_NO_ANCHORS, _NO_ANCHORS))
 
@@ -138,6 +141,24 @@ class Ladder:
             return Step(1_000_000)
         places = sorted(range(width), key=self._order.__getitem__)
         return Step(1_000_000, cells=[[row[place] for place in places] for row in answer.cells])
+
+
+class Ladders:
+    """The ladder of an instance, and that of a reduction of it. Each is set up on first use."""
+
+    def __init__(self, instance: dict[str, Any], reduction: dict[str, Any] | None) -> None:
+        self._claim, self._reduction = Claim.from_json(instance), reduction
+        self._ladders: dict[bool, Ladder] = {}
+
+    def __call__(self, reduce: bool, low: int, high: int, anchors: Anchors | None) -> Step | None:
+        """A call to one of the two."""
+        if reduce not in self._ladders:
+            claim = self._claim
+            if reduce:  # the verifier works out what the reduction leads to, and so checks it
+                uniform, _ = reduced(claim, self._reduction, Clock())
+                claim = uniform._replace(k=min(uniform.k, _REDUCED_COLUMNS)).claim()
+            self._ladders[reduce] = Ladder(claim)
+        return self._ladders[reduce](low, high, anchors)
 
 
 def _order(claim: Claim, clique: dict[str, Any]) -> list[int]:

@@ -91,7 +91,7 @@ def _count(problem: Problem, number: int, demand: Demand) -> LowerBound | str:
     if not demand.allowance:
         found += [_one_set(problem, number, *big) for big in _largest_sets(problem, number)]
     if demand.allowance or demand.requirement.total:
-        found.append(_all_sets(demand, _sizes(problem, number)))
+        found.append(_all_sets(demand, sizes_of(problem, number)))
     return best_of(found)
 
 
@@ -184,7 +184,7 @@ def _single_columns(problem: Problem, demand: Demand) -> LowerBound | str:
     return LowerBound(1, "checked", "count", text, {"requirement": demand.number})
 
 
-def _sizes(problem: Problem, number: int) -> Counter[int]:
+def sizes_of(problem: Problem, number: int) -> Counter[int]:
     """How many sets have each number of valid tuples."""
     demand = problem.demands[number]
     if problem.plain:

@@ -9,13 +9,12 @@ from collections.abc import Generator, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.kernels.bits import pack
 from pcaopt.methods.cliques.conflicts import Bools, conflicts
 from pcaopt.methods.cliques.local_search import largest_clique
-from pcaopt.methods.cliques.members import Candidates, Members
+from pcaopt.methods.cliques.members import Candidates, Members, clique_bound
 from pcaopt.methods.stage import Job, NotApplicable
 from pcaopt.rows import Rows
 from pcaverify import Claim
@@ -82,12 +81,8 @@ def _is_quick(candidates: Candidates, members: Members) -> bool:
 
 def hand_in(job: Job, candidates: Candidates, members: Members) -> None:
     """Raise the floor to a clique, if that makes it higher or better founded."""
-    if len(members) < job.floor + (job.bound.basis == "checked"):
-        return
-    what = "tuples and required rows" if (members < 0).any() else "tuples"
-    text = f"no two of {len(members):,} {what} that must appear fit in one legal row"
-    witness = candidates.witness(members)
-    job.raise_floor(LowerBound(len(members), "checked", "clique", text, witness))
+    if len(members) >= job.floor + (job.bound.basis == "checked"):
+        job.raise_floor(clique_bound(candidates.witness(members)))
 
 
 def conflict_graph(candidates: Candidates, pool: Members) -> Generator[int, None, Bools]:

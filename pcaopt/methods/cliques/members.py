@@ -1,12 +1,13 @@
 """Candidates for a clique: required rows, and tuples that every array must show."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.rows import Rows
@@ -68,25 +69,41 @@ class Candidates:
     def witness(self, members: Members) -> dict[str, Any]:
         """A clique as the verifier reads it."""
         tuples = np.sort(members[members >= 0])
-        by_set = defaultdict(list)
-        cells = self.problem.cells_of(self.partial_rows(tuples))
-        for s, row in zip(self._sets_of(tuples).tolist(), cells, strict=True):
-            by_set[s].append(row[self._columns(s)].tolist())
-        names = self.problem.instance.names
-        return {
-            "required": sorted((-1 - members[members < 0]).tolist()),
-            "sets": [
-                {
-                    "requirement": self.problem.demands[self.table.demand[s]].number,
-                    "columns": [names[column] for column in self._columns(s)],
-                    "tuples": values,
-                }
-                for s, values in by_set.items()
-            ],
-        }
+        rows = self.problem.cells_of(self.partial_rows(tuples)).tolist()
+        found = (
+            (
+                self.problem.demands[self.table.demand[s]].number,
+                {c: row[c] for c in self._columns(s)},
+            )
+            for s, row in zip(self._sets_of(tuples).tolist(), rows, strict=True)
+        )
+        return grouped(self.problem, found, (-1 - members[members < 0]).tolist())
 
     def _sets_of(self, tuples: Members) -> NDArray[np.int64]:
         return np.searchsorted(self.table.sets.offset, tuples, side="right") - 1
 
     def _columns(self, s: int) -> Sequence[int]:
         return [column for column in self.table.sets.columns[s].tolist() if column >= 0]
+
+
+def grouped(
+    problem: Problem, tuples: Iterable[tuple[int, Mapping[int, int]]], required: Iterable[int] = ()
+) -> dict[str, Any]:
+    """The witness of a clique. A tuple is its requirement's number, and a value for each column."""
+    by_set, names = defaultdict(list), problem.instance.names
+    for number, cells in tuples:
+        columns = tuple(sorted(cells))
+        by_set[number, columns].append([cells[column] for column in columns])
+    sets = [
+        {"requirement": number, "columns": [names[c] for c in columns], "tuples": values}
+        for (number, columns), values in by_set.items()
+    ]
+    return {"required": sorted(required), "sets": sets}
+
+
+def clique_bound(witness: Mapping[str, Any]) -> LowerBound:
+    """The bound that a clique gives."""
+    size = len(witness["required"]) + sum(len(group["tuples"]) for group in witness["sets"])
+    what = "tuples and required rows" if witness["required"] else "tuples"
+    text = f"no two of {size:,} {what} that must appear fit in one legal row"
+    return LowerBound(size, "checked", "clique", text, witness)

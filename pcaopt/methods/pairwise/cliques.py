@@ -1,19 +1,19 @@
 """The `clique` and `lp` stages on pairs: many pairs, no two of which fit in one legal row."""
 
-from collections import defaultdict
 from collections.abc import Generator, Iterator
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
-from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.pairs.wanted import pairs_of
 from pcaopt.kernels.bits import sizes
 from pcaopt.methods.cliques.local_search import largest_clique
+from pcaopt.methods.cliques.members import clique_bound, grouped
 from pcaopt.methods.pairwise.exclusion import closures_of, excluded_by, exclusion_graph, rare_pairs
 from pcaopt.methods.pairwise.relaxation import Relaxation
+from pcaopt.methods.pairwise.sums import add_conflicts
 from pcaopt.methods.stage import Job, NotApplicable
 from pcaopt.rules.flat import Ints
 
@@ -89,17 +89,9 @@ def lp(job: Job) -> Iterator[int]:
 
 def witness(problem: Problem, members: Ints) -> dict[str, Any]:
     """A clique as the verifier reads it."""
-    pairs, by_set = pairs_of(problem), defaultdict(list)
-    for x, y in members.tolist():
-        demand, *cells = pairs.cells_of(x, y)
-        columns, values = zip(*map(pairs.value_of, sorted(cells)), strict=True)
-        by_set[demand, columns].append(list(values))
-    names = problem.instance.names
-    sets = [
-        {"requirement": demand, "columns": [names[c] for c in columns], "tuples": tuples}
-        for (demand, columns), tuples in by_set.items()
-    ]
-    return {"required": [], "sets": sets}
+    pairs = pairs_of(problem)
+    read = (pairs.cells_of(x, y) for x, y in members.tolist())
+    return grouped(problem, ((demand, dict(map(pairs.value_of, cells))) for demand, *cells in read))
 
 
 def _lowest(pairs: Ints, keys: Any, size: int) -> Ints:
@@ -114,6 +106,7 @@ def _search(job: Job, pool: Ints, start: Ints) -> Generator[int, None, None]:
     closures = closures_of(pairs.rules.clauses, pool)
     graph = exclusion_graph(closures)
     yield closures.work + int(sizes(closures.literals).sum()) * (5 + graph.shape[1] // 4)
+    yield from add_conflicts(job.problem, closures, graph)
     inside = np.isin(pool @ key, start @ key)
     found = pool[
         (yield from largest_clique(graph, inside, 500 + min(len(pool) // 2, 3000), job.rng))
@@ -121,8 +114,5 @@ def _search(job: Job, pool: Ints, start: Ints) -> Generator[int, None, None]:
     if len(found) >= len(pairs.clique):
         pairs.clique = found = found[:MOST_MEMBERS]
     if len(found) >= job.floor + (job.bound.basis == "checked"):
-        text = f"no two of {len(found):,} tuples that must appear fit in one legal row"
-        job.raise_floor(
-            LowerBound(len(found), "checked", "clique", text, witness(job.problem, found))
-        )
+        job.raise_floor(clique_bound(witness(job.problem, found)))
         yield 30_000 * len(found)

@@ -9,7 +9,7 @@ from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.choice import main_engine
-from pcaopt.engines.pairs.scope import all_pairs
+from pcaopt.engines.pairs.scope import all_pairs, has_pairs
 from pcaopt.engines.table.costs import WALKERS, is_costly, spare_bytes, table_bytes, table_fits
 from pcaopt.engines.table.engine import TABLE
 from pcaopt.kernels.jit import slowdown
@@ -30,6 +30,12 @@ def on_table(problem: Problem) -> bool:
 def has_solvers(problem: Problem) -> bool:
     """Whether the main engine has SAT models, cliques and proofs for `problem`."""
     return on_table(problem) or all_pairs(problem)
+
+
+def lifts(problem: Problem) -> bool:
+    """Whether pairs may give a bound that the higher strength is too large to find by itself."""
+    higher = any(demand.t > 2 and demand.requirement.tuples is None for demand in problem.demands)
+    return higher and not problem.plain and (is_costly(problem) or has_pairs(problem))
 
 
 class State(NamedTuple):

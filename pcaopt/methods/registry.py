@@ -22,6 +22,7 @@ from pcaopt.methods.policy import (
     clique_weight,
     greedy_weight,
     has_solvers,
+    lifts,
     may_fall_short,
     on_table,
     owes_promise,
@@ -148,6 +149,9 @@ METHODS = {
         ),
         ".pairwise.cliques:clique",
         share=0.5,
+    ),
+    "lift": Method(
+        ".cliques.lift:lift", _main(weight=lambda _: 10.0, suits=lifts, opens=False), share=0.2
     ),
     "lp": Method(
         ".pairwise.cliques:lp",

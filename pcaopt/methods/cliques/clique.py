@@ -14,12 +14,9 @@ from pcaopt.engines.table.wanted import table_of
 from pcaopt.kernels.bits import pack
 from pcaopt.methods.cliques.conflicts import Bools, conflicts
 from pcaopt.methods.cliques.local_search import largest_clique
-from pcaopt.methods.cliques.members import Candidates, Members, clique_bound
+from pcaopt.methods.cliques.members import Candidates, Members, clique_bound, is_quick
 from pcaopt.methods.stage import Job, NotApplicable
 from pcaopt.rows import Rows
-from pcaverify import Claim
-from pcaverify.bounds.clique import size as clique_size
-from pcaverify.bounds.errors import Clock, OutOfTime
 
 MAX_POOL = 6_000
 _PLACES = 400_000  # rows times sets looked at to fill one pool
@@ -53,30 +50,11 @@ def clique(job: Job) -> Iterator[int]:
         idle = 0 if len(found) > len(best) else idle + 1
         if len(found) > len(best):
             best = found
-            if len(best) >= max(job.floor, _SURELY_QUICK) and not _is_quick(candidates, best):
+            if len(best) >= max(job.floor, _SURELY_QUICK) and not is_quick(
+                problem, candidates.witness(best), _SEARCHES
+            ):
                 return
         hand_in(job, candidates, best)
-
-
-class _Searches(Clock):
-    """A clock that counts, so that runs repeat."""
-
-    left = _SEARCHES
-
-    def tick(self) -> None:
-        self.left -= 1
-        if self.left < 0:
-            raise OutOfTime
-
-
-def _is_quick(candidates: Candidates, members: Members) -> bool:
-    """Whether the verifier can check a clique in a few seconds."""
-    claim = Claim.from_json(candidates.problem.stated.to_json())
-    try:
-        clique_size(claim, candidates.witness(members), _Searches())
-    except OutOfTime:
-        return False
-    return True
 
 
 def hand_in(job: Job, candidates: Candidates, members: Members) -> None:

@@ -11,6 +11,9 @@ from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.rows import Rows
+from pcaverify import Claim
+from pcaverify.bounds.clique import require_apart
+from pcaverify.bounds.errors import Clock, OutOfTime
 
 # A member is a tuple's number in the table, or -1 - r for required row r.
 Members = NDArray[np.int64]
@@ -107,3 +110,29 @@ def clique_bound(witness: Mapping[str, Any]) -> LowerBound:
     what = "tuples and required rows" if witness["required"] else "tuples"
     text = f"no two of {size:,} {what} that must appear fit in one legal row"
     return LowerBound(size, "checked", "clique", text, witness)
+
+
+class _Ticks(Clock):
+    """A clock that counts, so that runs repeat."""
+
+    def __init__(self, left: int) -> None:
+        self._left = left
+
+    def tick(self) -> None:
+        self._left -= 1
+        if self._left < 0:
+            raise OutOfTime
+
+
+def is_quick(problem: Problem, witness: dict[str, Any], searches: int) -> bool:
+    """Whether the verifier can tell a clique's members apart with so many searches."""
+    claim = Claim.from_json(problem.stated.to_json())
+    found = [claim.must_include[row] for row in witness["required"]]
+    for group in witness["sets"]:
+        columns = [claim.columns[name] for name in group["columns"]]
+        found += [dict(zip(columns, values, strict=True)) for values in group["tuples"]]
+    try:  # it ticks once for each member, and once for each search
+        require_apart(claim, found, len(witness["required"]), _Ticks(len(found) + searches))
+    except OutOfTime:
+        return False
+    return True

@@ -10,16 +10,17 @@ from pcaopt.coverage.problem import Problem
 from pcaopt.engines.pairs.wanted import pairs_of
 from pcaopt.kernels.bits import sizes
 from pcaopt.methods.cliques.local_search import largest_clique
-from pcaopt.methods.cliques.members import clique_bound, grouped
+from pcaopt.methods.cliques.members import clique_bound, grouped, is_quick
 from pcaopt.methods.pairwise.exclusion import closures_of, excluded_by, exclusion_graph, rare_pairs
 from pcaopt.methods.pairwise.relaxation import Relaxation
-from pcaopt.methods.pairwise.sums import add_conflicts
+from pcaopt.methods.pairwise.sums import add_conflicts, leave_out_sums
 from pcaopt.methods.stage import Job, NotApplicable
 from pcaopt.rules.flat import Ints
 
 MOST_MEMBERS = 50_000  # the verifier checks no more
 _CANDIDATES = 300_000
 _IDLE_ROUNDS = 40  # rounds without a gain
+_SEARCHES = 300  # that a clique under sums may cost the verifier; each takes milliseconds
 _LP_MEMBERS = 1500  # past this a round of the LP takes many seconds
 
 
@@ -106,11 +107,16 @@ def _search(job: Job, pool: Ints, start: Ints) -> Generator[int, None, None]:
     closures = closures_of(pairs.rules.clauses, pool)
     graph = exclusion_graph(closures)
     yield closures.work + int(sizes(closures.literals).sum()) * (5 + graph.shape[1] // 4)
-    yield from add_conflicts(job.problem, closures, graph)
+    summed = yield from add_conflicts(job.problem, closures, graph)
     inside = np.isin(pool @ key, start @ key)
     found = pool[
         (yield from largest_clique(graph, inside, 500 + min(len(pool) // 2, 3000), job.rng))
     ]
+    if summed and len(found) <= len(pairs.clique):
+        return
+    if summed and not is_quick(job.problem, witness(job.problem, found), _SEARCHES):
+        leave_out_sums(job.problem)
+        return
     if len(found) >= len(pairs.clique):
         pairs.clique = found = found[:MOST_MEMBERS]
     if len(found) >= job.floor + (job.bound.basis == "checked"):

@@ -19,16 +19,22 @@ from pcaopt.rules.diagram import Diagram
 _MOST_PAIRS = 6_000  # the conflicts take a byte for each two
 
 
-def add_conflicts(problem: Problem, closures: Closures, graph: Bits) -> Generator[int, None, None]:
-    """Join in `graph` the pairs whose closures break a sum together."""
-    if len(graph) > _MOST_PAIRS or not (diagrams := sums_of(problem)):
-        return
+def add_conflicts(problem: Problem, closures: Closures, graph: Bits) -> Generator[int, None, bool]:
+    """Join in `graph` the pairs whose closures break a sum together. False if none was tried."""
+    if len(graph) > _MOST_PAIRS or not (diagrams := sums_of(problem).copy()):
+        return False
     rules = pairs_of(problem).rules
     partial = np.full((len(graph), problem.k), -1, np.int16)
     for c in {c for diagram in diagrams for c in diagram.columns}.intersection(rules.kept):
         for level, x in enumerate(rules.literal[rules.offset[c] : rules.offset[c + 1]]):
             partial[closures.literals[:, x >> 6] >> (x & 63) & 1 == 1, c] = level
     graph |= pack((yield from conflicts(partial, problem.levels, diagrams)))
+    return True
+
+
+def leave_out_sums(problem: Problem) -> None:
+    """From now on, cliques rest on propagation alone."""
+    sums_of(problem).clear()
 
 
 @shared

@@ -9,6 +9,7 @@ import numpy as np
 from pcaverify.bounds import needs
 from pcaverify.bounds.errors import Clock, index, indices, listed, require
 from pcaverify.bounds.needs import Cells
+from pcaverify.bounds.sums import limits_of
 from pcaverify.core.claim import Claim
 from pcaverify.core.counting import Recount
 from pcaverify.core.parameters import Bools, Ints
@@ -31,13 +32,18 @@ def members(claim: Claim, witness: Any, clock: Clock) -> list[Cells]:
         clock.tick()
         found += _tuples(blank, group)
         require(len(found) <= MAX_MEMBERS, "the clique is too large to check")
+    require_apart(claim, found, len(entries), clock)
+    return found
+
+
+def require_apart(claim: Claim, found: Sequence[Cells], required: int, clock: Clock) -> None:
+    """No legal row serves two members. The first `required` are rows, and apart by definition."""
     # Tuples are padded to one length, so a wide one is kept away from the many narrow ones.
     alike: dict[int, list[int]] = {}
-    for place in range(len(entries), len(found)):
+    for place in range(required, len(found)):
         alike.setdefault(len(found[place]).bit_length(), []).append(place)
     for places in alike.values():
-        _require_apart(claim, found, len(entries), places, clock)
-    return found
+        _require_apart(claim, found, required, places, clock)
 
 
 def _tuples(blank: Recount, group: Any) -> list[Cells]:
@@ -62,11 +68,8 @@ def _tuples(blank: Recount, group: Any) -> list[Cells]:
 def _require_apart(
     claim: Claim, found: Sequence[Cells], required: int, places: list[int], clock: Clock
 ) -> None:
-    """Compare each member with the later tuples at `places`.
-
-    The first `required` members are required rows, which are apart by definition.
-    """
-    layout, search = claim.layout, claim.search
+    """Compare each member with the later tuples at `places`."""
+    layout, search, limits = claim.layout, claim.search, limits_of(claim)
     atoms = [layout.atoms_of(member) for member in found]
     # A column for each tuple. A short one repeats its atoms.
     width = max(len(atoms[place]) for place in places)
@@ -76,12 +79,16 @@ def _require_apart(
     for i, own in enumerate(atoms[: places[-1]]):
         clock.tick()
         start = bisect_right(places, i)
-        close = ~_excluded(claim, found[i], own).take(tuples[:, start:]).any(axis=0)
+        excluded = _excluded(claim, found[i], own)
+        close = ~excluded.take(tuples[:, start:]).any(axis=0)
         # A row shows a tuple only if it has no negative value outside it.
         negative = own[layout.negative[own]].max(initial=-1)
         if negative >= 0 or i >= required:
             close &= negatives[start:] == negative
         others = tuples[:, start + np.flatnonzero(close)]
+        for limit in limits:
+            if others.size:
+                others = others[:, ~limit.passed(layout, excluded, others)]
         while others.size:
             clock.tick()
             both = np.concatenate([own, others[:, 0]])

@@ -1,9 +1,13 @@
 """The rows that a partial requirement takes, since a row shows at most one tuple of each set."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from fractions import Fraction
+from itertools import product
 from math import ceil, comb
 
+from pcaopt.bound.reduction import mentioned_columns
+from pcaopt.bound.sizes import set_sizes
 from pcaopt.coverage.numbered import Demand
 from pcaopt.coverage.problem import Problem
 from pcaopt.rules.levels import Kind
@@ -11,7 +15,7 @@ from pcaopt.rules.levels import Kind
 
 def by_sets(demand: Demand, sizes: Counter[int]) -> tuple[int, str]:
     """The bound and its reason, given how many sets have each number of valid tuples."""
-    rows, text = _by_allowance(demand, sizes, Fraction(1))
+    rows, text = _by_allowance(demand, sizes)
     # Raise the rows like a water level: the small sets fill up, and the others share the rest.
     wanted = ceil(demand.requirement.total * sum(size * sets for size, sets in sizes.items()))
     left, open_sets = wanted, sizes.total()
@@ -26,32 +30,49 @@ def by_sets(demand: Demand, sizes: Counter[int]) -> tuple[int, str]:
     return rows, text
 
 
-def by_subsets(demand: Demand, columns: int, t: int, sizes: Counter[int]) -> tuple[int, str]:
-    """The same from the sets of only `t` of the demand's `filled_columns`, which are so many.
-    A set has at least as many valid tuples as any of its subsets."""
-    stands_for, share = (
-        Fraction(comb(columns, demand.t), comb(columns, t)),
-        demand.requirement.total,
-    )
-    rows, text = _by_allowance(demand, sizes, stands_for)
+def by_subsets(problem: Problem, demand: Demand, pairs: Counter[int] | None) -> tuple[int, str]:
+    """The same without a table. `pairs` has the sizes of the pairs of `ruled_columns`, if known."""
+    sizes, share = _least_sizes(problem, demand, pairs), demand.requirement.total
+    rows, text = _by_allowance(demand, sizes)
     # With n rows a set lacks its tuples past the first n, and has at most n to make up for that.
     # Each choice of the largest sets gives a bound.
     tuples = sets = Fraction(0)
     for size in sorted(sizes, reverse=True) if share else ():
-        tuples += stands_for * sizes[size] * size
-        sets += stands_for * sizes[size]
+        tuples += sizes[size] * size
+        sets += sizes[size]
         if (more := ceil(share * tuples / ((1 - share) * demand.sets + share * sets))) > rows:
             rows, text = more, f"fewer than {more:,} rows leave out too many tuples"
     return rows, text
 
 
-def filled_columns(problem: Problem, demand: Demand) -> list[int]:
-    """Those of a demand's columns that are never empty, and form sets among themselves."""
+def ruled_columns(problem: Problem, demand: Demand) -> list[int]:
+    """Those of a demand's columns that are never empty, and whose values may not combine freely."""
+    negatives = any(parameter.negative for parameter in problem.instance.parameters)
+    return [c for c in _filled(problem, demand) if negatives or c in mentioned_columns(problem)]
+
+
+def _filled(problem: Problem, demand: Demand) -> list[int]:
     own = sorted(set(demand.columns).difference(demand.bystanders))
     return [column for column in own if not problem.columns[column].parameter.when]
 
 
-def valid_values(problem: Problem, columns: list[int]) -> Counter[int]:
+def _least_sizes(
+    problem: Problem, demand: Demand, pairs: Counter[int] | None
+) -> dict[int, Fraction]:
+    """Sizes that the sets reach, each with its share of the sets. A set's ruled part is replaced by
+    one of its columns or pairs, drawn at random."""
+    ruled = ruled_columns(problem, demand)
+    free = problem.levels[sorted(set(_filled(problem, demand)).difference(ruled))].tolist()
+    parts = [Counter({1: 1}), _valid_values(problem, ruled), *([pairs] if pairs else [])]
+    found = defaultdict[int, Fraction](Fraction)
+    for width in range(max(0, demand.t - len(free)), min(demand.t, len(ruled)) + 1):
+        part, others = parts[min(width, len(parts) - 1)], set_sizes(free, demand.t - width)
+        for (a, drawn), (b, sets) in product(part.items(), others.items()):
+            found[a * b] += Fraction(drawn * sets * comb(len(ruled), width), part.total())
+    return found
+
+
+def _valid_values(problem: Problem, columns: list[int]) -> Counter[int]:
     """How many of the columns have each number of values that some legal row shows."""
     legality, sizes = problem.legality, Counter[int]()
     fixed, ruled = set(legality.fixed), set(legality.ruled)
@@ -74,14 +95,14 @@ def needs_a_row(problem: Problem, demand: Demand) -> bool:
             cells.append((c, row[c]))
     idle = len(set(demand.bystanders).intersection(dict(cells)))
     sets = comb(len(cells), demand.t) - comb(idle, demand.t)
-    return sets > (0 if demand.requirement.total else demand.allowance)
+    return sets > 0 if demand.requirement.total else sets > demand.allowance and demand.need(1) > 0
 
 
-def _by_allowance(demand: Demand, sizes: Counter[int], stands_for: Fraction) -> tuple[int, str]:
-    sets = 0
+def _by_allowance(demand: Demand, sizes: Mapping[int, int | Fraction]) -> tuple[int, str]:
+    sets = Fraction(0)
     for size in sorted(sizes, reverse=True):
         sets += sizes[size]
-        if sets * stands_for > demand.allowance:
+        if sets > demand.allowance:
             rows = demand.need(size)
             return rows, f"more sets than may fall short need {rows:,} tuples, one a row"
     return 0, "every set that has a valid tuple may fall short"

@@ -75,18 +75,12 @@ def _count(problem: Problem, number: int, demand: Demand) -> LowerBound | str:
         return "the requirement has no sets"
     if demand.requirement.tuples == ():
         return "the requirement's one tuple is not counted"
-    listed, pairs = demand.requirement.tuples is not None, main_engine(problem) is PAIRS
-    if not problem.plain and (
-        pairs or not table_fits(problem) or is_costly(problem) and not listed
-    ):
+    listed = demand.requirement.tuples is not None
+    tabled = table_fits(problem) and (listed or not is_costly(problem))
+    if not problem.plain and (main_engine(problem) is PAIRS or not tabled):
         if listed:
             return "its listed tuples are not counted in advance"
-        one_set = _large_pair if pairs else _large_set
-        each_counts = not demand.allowance and demand.need(1)
-        bounds = [one_set(problem, number, demand)] if each_counts else []
-        if not each_counts or not isinstance(bounds[0], LowerBound) or not bounds[0].rows:
-            bounds.append(_single_columns(problem, demand))
-        return _best_or_why(bounds)
+        return _without_table(problem, number, demand)
     found = []
     if not demand.allowance:
         found += [_one_set(problem, number, *big) for big in _largest_sets(problem, number)]
@@ -164,20 +158,22 @@ def _all_sets(demand: Demand, sizes: Counter[int]) -> LowerBound:
     return LowerBound(rows, "checked", "count", text, {"requirement": demand.number})
 
 
-def from_subsets(demand: Demand, columns: int, t: int, sizes: Counter[int]) -> LowerBound:
+def from_subsets(problem: Problem, demand: Demand, pairs: Counter[int] | None = None) -> LowerBound:
     """See `counting.by_subsets`."""
-    rows, text = counting.by_subsets(demand, columns, t, sizes)
-    return LowerBound(rows, "checked", "subsets", text, {"requirement": demand.number, "t": t})
+    rows, text = counting.by_subsets(problem, demand, pairs)
+    witness = {"requirement": demand.number, "t": 2 if pairs else 1}
+    return LowerBound(rows, "checked", "subsets", text, witness)
 
 
-def _single_columns(problem: Problem, demand: Demand) -> LowerBound | str:
-    """With no table, a partial requirement is bounded by the values of its columns. Where too many
-    of those may be empty, the tuples of a full row show that one row is needed."""
-    filled = counting.filled_columns(problem, demand)
-    if len(filled) >= demand.t:
-        bound = from_subsets(demand, len(filled), 1, counting.valid_values(problem, filled))
-        if bound.rows:
+def _without_table(problem: Problem, number: int, demand: Demand) -> LowerBound | str:
+    """One large set, if none may fall short, or else the values of the columns. Where too many of
+    those may be empty, the tuples of one full row show that a row is needed."""
+    if not demand.allowance and demand.need(1):
+        one_set = _large_pair if main_engine(problem) is PAIRS else _large_set
+        if (bound := best_of([one_set(problem, number, demand)])).rows:
             return bound
+    if (bound := from_subsets(problem, demand)).rows:
+        return bound
     if not counting.needs_a_row(problem, demand):
         return "there are too many tuples to find the valid ones"
     text = "an array without rows shows too little"
@@ -198,7 +194,7 @@ def sizes_of(problem: Problem, number: int) -> Counter[int]:
 
 
 def _by_reduction(problem: Problem) -> dict[str, LowerBound | str]:
-    """Each argument on its best reduction. `derivation` is the best where no tuple may be missing."""
+    """Each argument on its best reduction. `derivation` is the best that ends in all tuples."""
     found = [
         (bound(r.t, r.k, r.v, r.m), r, kind, reason)
         for r in reductions_of(problem)

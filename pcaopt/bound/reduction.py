@@ -77,6 +77,16 @@ def promising(problem: Problem) -> Reduction | None:
     )
 
 
+@shared
+def mentioned_columns(problem: Problem) -> set[int]:
+    """Those that a rule names. A rule that names none counts for the first."""
+    instance = problem.stated
+    scopes = [names_in(rule.tree) or instance.names[:1] for rule in instance.constraints]
+    scopes += [[p.name, *names_in(p.when.tree)] for p in instance.parameters if p.when]
+    names = {name for scope in scopes for name in scope}
+    return {c for c, name in enumerate(problem.instance.names) if name in names}
+
+
 def _size(parameter: Parameter) -> int:
     return len(parameter.values) - len(parameter.negative)
 
@@ -86,11 +96,8 @@ def _free_columns(problem: Problem) -> set[int]:
     instance, every = problem.instance, set(range(problem.k))
     if not any(parameter.negative for parameter in instance.parameters):
         return every.difference(problem.legality.ruled)
-    # The limit of one negative value is a rule on every column, so the user's rules are read.
-    scopes = [names_in(rule.tree) or instance.names[:1] for rule in instance.constraints]
-    scopes += [[p.name, *names_in(p.when.tree)] for p in instance.parameters if p.when]
-    ruled = {name for scope in scopes for name in scope}
-    free = {c for c, p in enumerate(instance.parameters) if p.name not in ruled and _size(p)}
+    # The limit of one negative value is a rule on every column, so only the user's rules count.
+    free = {c for c in every - mentioned_columns(problem) if _size(instance.parameters[c])}
     ordinary = [(c, problem.columns[c].kinds.index(Kind.ORDINARY)) for c in sorted(free)]
     return free if problem.legality.extend(ordinary) else set()
 

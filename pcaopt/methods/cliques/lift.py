@@ -4,41 +4,45 @@ Pairs that exclude each other still do when each gains more columns, and a pair 
 as many ways as that column has values beside it. So the clique grows on its way up.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
-from math import inf
 from typing import Any, cast
 
 import numpy as np
 
-from pcaopt.bound.counting import filled_columns
+from pcaopt.bound.counting import ruled_columns
 from pcaopt.bound.lower import LowerBound, best_of, from_subsets, sizes_of
 from pcaopt.coverage.numbered import Demand
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.pairs.scope import has_pairs
-from pcaopt.engines.pairs.wanted import pairs_of
 from pcaopt.engines.table.costs import is_costly, table_fits
 from pcaopt.methods.cliques.clique import clique as table_clique
 from pcaopt.methods.cliques.members import clique_bound, grouped
+from pcaopt.methods.descent import search
 from pcaopt.methods.pairwise.cliques import clique as pair_clique
 from pcaopt.methods.stage import Job, NotApplicable
+from pcaopt.methods.starts import greedy
 from pcaopt.model.instance import Requirement
 from pcaopt.rows import Rows
 from pcaopt.rules.levels import Kind
 
 Member = dict[int, int]  # the level of each of its columns
 
-_PATIENCE = 100_000_000  # work after the first clique of pairs, beside as much as that took
+_SHRINKING, _SEARCHING = 100_000_000, 300_000_000  # work for the array of pairs, and their clique
 _MOST_MEMBERS = 5_000  # past this a clique is not split further, since its check is quadratic
-_COLUMNS_TRIED = 10  # for one member
+_COLUMNS_TRIED = 10  # for one member; fewer while that is in vain
 
 
 class _PairJob:
-    """As much of a `Job` as the clique stages use."""
+    """As much of a `Job` as the stages on pairs use."""
 
-    def __init__(self, problem: Problem, rng: np.random.Generator, best: Rows | None) -> None:
-        self.problem, self.rng, self.best = problem, rng, best
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self.problem, self.rng = problem, rng
+        self.best: Rows | None = None
         self.raise_floor(best_of([]))
+
+    def offer(self, rows: Rows) -> None:
+        self.best = rows
 
     def raise_floor(self, bound: LowerBound) -> None:
         self.bound, self.floor = bound, bound.rows
@@ -49,19 +53,21 @@ def lift(job: Job) -> Iterator[int]:
     problem = job.problem
     for demand in (d for d in problem.demands if d.t > 2 and d.requirement.tuples is None):
         if demand.complete and demand.sets:
-            pairs = yield from _pair_clique(job, _at_pairs(problem, demand))
-            yield from _raise(job, demand, pairs)
-        elif len(filled := filled_columns(problem, demand)) >= demand.t:
-            lower = _at_pairs(problem, replace(demand, columns=tuple(filled), involving=None))
+            members = yield from _pair_clique(job, _at_pairs(problem, demand))
+            for _ in range(demand.t - 2):
+                members = yield from _longer(problem, demand, members)
+            _hand_in(job, demand, members)
+        elif len(ruled := ruled_columns(problem, demand)) > 1:
+            lower = _at_pairs(problem, replace(demand, columns=tuple(ruled), involving=None))
             if table_fits(lower) and not is_costly(lower):
-                job.raise_floor(from_subsets(demand, len(filled), 2, sizes_of(lower, 0)))
+                job.raise_floor(from_subsets(problem, demand, sizes_of(lower, 0)))
                 yield 200 * lower.demands[0].sets
 
 
 def _at_pairs(problem: Problem, demand: Demand) -> Problem:
     """The problem of showing all pairs of the demand's columns, and nothing else."""
     names, lower = problem.instance.names, problem.without(())
-    involving = demand.involving and tuple(names[c] for c in demand.involving)
+    involving = None if demand.involving is None else tuple(names[c] for c in demand.involving)
     wish = Requirement(2, columns=tuple(names[c] for c in demand.columns), involving=involving)
     lower.demands = (replace(demand, requirement=wish, number=0),)
     lower.stated = replace(problem.stated, requirements=(wish,), must_include=())
@@ -70,26 +76,26 @@ def _at_pairs(problem: Problem, demand: Demand) -> Problem:
 
 
 def _pair_clique(job: Job, lower: Problem) -> Generator[int, None, list[Member]]:
-    """A short run of the `clique` stage."""
-    if has_pairs(lower):
-        pairs = pairs_of(lower)
-        inner, stage = _PairJob(lower, job.rng, pairs.rows_of(pairs.witnesses)), pair_clique
-    elif table_fits(lower):
-        inner, stage = _PairJob(lower, job.rng, None), table_clique
-    else:
+    """A short run on pairs. The clique stages draw on the rare pairs of a small array."""
+    if not (has_pairs(lower) or table_fits(lower) and not is_costly(lower)):
         return []
-    spent, allowed = 0, inf
+    inner = cast(Job, _PairJob(lower, job.rng))
     try:
-        for work in stage(cast(Job, inner)):
-            yield work
-            spent += work
-            if inner.floor:
-                allowed = min(allowed, 2 * spent + _PATIENCE)
-            if spent > allowed:
-                break
+        yield from greedy(inner)
+        yield from _briefly(search(inner), _SHRINKING, lambda: True)
+        stage = pair_clique if has_pairs(lower) else table_clique
+        yield from _briefly(stage(inner), _SEARCHING, lambda: inner.floor > 0)
     except NotApplicable:
         return []
     return [m for group in inner.bound.witness.get("sets", ()) for m in _members(lower, group)]
+
+
+def _briefly(steps: Iterator[int], most: int, has_result: Callable[[], bool]) -> Iterator[int]:
+    spent = 0
+    for work in steps:
+        yield work
+        if (spent := spent + work) > most and has_result():
+            return
 
 
 def _members(problem: Problem, group: dict[str, Any]) -> Iterator[Member]:
@@ -110,25 +116,30 @@ def _levels(problem: Problem, column: int, member: Member) -> list[int]:
     return [x for x, kind in enumerate(problem.columns[column].kinds) if kind in counted]
 
 
-def _raise(job: Job, demand: Demand, members: list[Member]) -> Iterator[int]:
-    """Give the members one more column at a time, and hand in the clique."""
-    problem, legality = job.problem, job.problem.legality
-    ruled, values = set(legality.ruled), [len(p.values) for p in problem.instance.parameters]
+def _longer(
+    problem: Problem, demand: Demand, members: list[Member]
+) -> Generator[int, None, list[Member]]:
+    """Give each member one more column, in all the ways that the best column tried allows."""
+    legality, values = problem.legality, [len(p.values) for p in problem.instance.parameters]
+    ruled, longer, tries = set(legality.ruled), list[Member](), _COLUMNS_TRIED
     order = sorted(demand.columns, key=lambda c: (-values[c], c in ruled))
-    for _ in range(demand.t - 2):
-        longer: list[Member] = []
-        for left, member in zip(range(len(members), 0, -1), members, strict=True):
-            ways: list[Member] = []
-            for tried, c in enumerate(c for c in order if c not in member):
-                if values[c] <= len(ways) or (ways and tried >= _COLUMNS_TRIED):
-                    break
-                own = (member | {c: x} for x in _levels(problem, c, member))
-                ways = max(ways, [m for m in own if legality.extend(m.items())], key=len)
-                yield values[c] * (30_000 + 150 * legality.formula.variables)
-            longer += ways[: max(1, _MOST_MEMBERS - len(longer) - left)]
-            # A column that is free beside one member is likely to be so beside the next.
-            order.sort(key=lambda c: (-values[c], len(ways) < 2 or c not in ways[0]))
-        members = longer
+    for left, member in zip(range(len(members), 0, -1), members, strict=True):
+        ways: list[Member] = []
+        for tried, c in enumerate(c for c in order if c not in member):
+            if values[c] <= len(ways) or (ways and tried >= tries):
+                break
+            own = (member | {c: x} for x in _levels(problem, c, member))
+            ways = max(ways, [m for m in own if legality.extend(m.items())], key=len)
+            yield values[c] * (30_000 + 150 * legality.formula.variables)
+        longer += ways[: max(1, _MOST_MEMBERS - len(longer) - left)]
+        if len(ways) > 1:  # a column that is free beside one member is likely so beside the next
+            order.sort(key=lambda c: (-values[c], c not in ways[0] or c in member))
+        tries = _COLUMNS_TRIED if len(ways) > 1 else max(tries - 1, 1)
+    return longer
+
+
+def _hand_in(job: Job, demand: Demand, members: list[Member]) -> None:
+    problem = job.problem
     if len(members) >= job.floor + (job.bound.basis == "checked") and members:
         tuples = ({c: problem.columns[c].values[x] for c, x in m.items()} for m in members)
         witness = grouped(problem, ((demand.number, cells) for cells in tuples))

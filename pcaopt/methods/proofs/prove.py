@@ -10,7 +10,7 @@ from pcaopt.bound.lower import LowerBound
 from pcaopt.bound.reduction import Reduction, promising
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.choice import main_engine
-from pcaopt.engines.table.costs import is_costly, table_fits
+from pcaopt.engines.table.costs import table_fits
 from pcaopt.engines.table.engine import TABLE
 from pcaopt.methods.cliques.clique import conflict_graph, hand_in
 from pcaopt.methods.cliques.members import Candidates
@@ -24,7 +24,7 @@ MAX_ROWS = 400  # past this even t + 1 columns make too large a formula
 def prove(job: Job) -> Iterator[int]:
     """Close the gap from both sides, or make a bound that already meets the best `checked`."""
     problem, reduction = job.problem, promising(job.problem)
-    direct = main_engine(problem) is TABLE or (table_fits(problem) and not is_costly(problem))
+    direct = table_fits(problem) and (main_engine(problem) is TABLE or not reduction)
     if reduction and job.floor > MAX_ROWS * reduction.copies:
         reduction = None
     anchors = None

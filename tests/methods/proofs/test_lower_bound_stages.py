@@ -15,11 +15,14 @@ import pcaopt
 import pcaverify
 from pcaopt.bound.lower import LowerBound, best_of, lower_bounds
 from pcaopt.coverage.problem import Problem
+from pcaopt.engines.table.wanted import table_of
 from pcaopt.kernels import compiling
-from pcaopt.methods.cliques import clique, conflicts
+from pcaopt.methods.cliques import clique, conflicts, lift
+from pcaopt.methods.pairwise import cliques as pair_cliques
 from pcaopt.methods.proofs import nogoods, prove
 from pcaopt.methods.proofs.child import Child, ChildFailed
 from pcaopt.methods.stage import NotApplicable
+from pcaopt.methods.starts import greedy
 from pcaverify.bounds import check_lower_bound
 from witnesses import certificate
 
@@ -100,7 +103,7 @@ def test_no_bound_exceeds_the_optimum_and_prove_reaches_it(in_process, monkeypat
             decided.update(case.kinds | job.kinds)
     features = {"constraints", "when", "negative", "m", "q", "epsilon", "total", "tuples"}
     features |= {"involving", "several requirements", "required rows"}
-    kinds = {"set", "count", "required", "derivation", "clique", "refutation"}
+    kinds = {"set", "count", "required", "collisions", "clique", "refutation"}
     assert all(decided[kind] >= 2 for kind in features | kinds), decided
 
 
@@ -112,6 +115,76 @@ def test_known_optima(in_process, t, k, v, m, epsilon, optimum):
     job = Job(Problem(pcaopt.load(t=t, k=k, v=v, m=m, epsilon=epsilon)))
     job.run(prove.prove)
     assert (job.floor, len(job.best), job.bound.basis) == (optimum, optimum, "checked")
+
+
+@pytest.mark.parametrize(
+    ("model", "bound"),
+    [
+        ({"t": 2, "k": 30, "v": 2, "epsilon": "0.2"}, 6),  # five columns have no short pair
+        ({"t": 3, "k": 300, "v": 2, "epsilon": "0.2"}, 12),
+        ({"t": 3, "k": 6, "v": 3}, 33),
+    ],
+)
+def test_a_refutation_of_a_reduction_bounds_the_whole(in_process, model, bound):
+    job = Job(Problem(pcaopt.load(model), 100 << 20))
+    job.best, job.bound = np.zeros((bound, job.problem.k), np.int16), best_of([])
+    job.offer = lambda rows: None
+    job.run(prove.prove)
+    assert (job.floor, job.bound.kind) == (bound, "refutation")
+    assert "reduction" in job.bound.witness
+    assert (table_of in job.problem.built) == (job.problem.k < 300)
+
+
+def flags(k, rule, **more):
+    total = " + ".join(f"c{c + 1}" for c in range(k))
+    return {"k": k, "v": 2, "constraints": [f"{total} {rule}"], **more}
+
+
+@pytest.mark.parametrize("rule", ["<= 2", "< 3", ">= 12"])
+def test_a_clique_of_pairs_sees_a_sum(rule):
+    job = Job(Problem(pcaopt.load(flags(14, rule))))
+    job.run(greedy)
+    job.run(pair_cliques.clique)
+    assert job.floor == len(job.best) == 14 * 13 // 2
+
+
+def test_sums_are_left_out_of_a_clique_that_is_slow_to_check(monkeypatch):
+    monkeypatch.setattr(pair_cliques, "_SEARCHES", 3)
+    monkeypatch.setattr(pair_cliques, "_IDLE_ROUNDS", 2)
+    job = Job(Problem(pcaopt.load(flags(14, "<= 2 or c1 > 1"))))
+    job.run(greedy)
+    job.run(pair_cliques.clique)
+    assert 4 <= job.floor < 14 * 13 // 2
+
+
+@pytest.fixture
+def brief_lift(monkeypatch):
+    monkeypatch.setattr(lift, "_SHRINKING", 0)
+    monkeypatch.setattr(lift, "_SEARCHING", 0)
+
+
+@pytest.mark.parametrize(("t", "bound"), [(3, 12 * 4), (4, 12 * 8)])
+def test_a_clique_of_pairs_grows_with_the_strength(brief_lift, t, bound):
+    """Twelve features exclude each other, and each goes with any values of the other columns."""
+    rules = [f"c{a} == 0 or c{b} == 0" for a in range(1, 13) for b in range(1, a)]
+    job = Job(Problem(pcaopt.load({"t": t, "k": 20, "v": 2, "constraints": rules})))
+    job.run(lift.lift)
+    assert job.floor >= bound and job.bound.kind == "clique"
+
+
+def test_no_lifted_bound_exceeds_the_optimum(brief_lift):
+    decided = Counter()
+    for seed in range(400):
+        case = naive.random_case(seed, most_rows=36)
+        if max(r["t"] for r in case.claim["requirements"]) < 3:
+            continue
+        if not (model := naive.Model(case.claim)).refusal:
+            job = Job(Problem(pcaopt.load(case.model)))
+            job.bound = best_of([])
+            job.run(lift.lift)
+            assert not (job.floor and model.exists(job.floor - 1, limit=2000)), seed
+            decided[job.bound.kind] += 1
+    assert decided["clique"] >= 10 and decided["subsets"] >= 3, decided
 
 
 EITHER = {
@@ -129,7 +202,7 @@ def test_a_clique_finds_what_counting_misses():
 
 def test_a_clique_that_is_slow_to_check_is_not_handed_in(monkeypatch):
     monkeypatch.setattr(clique, "_SURELY_QUICK", 0)
-    monkeypatch.setattr(clique._Searches, "left", 1)
+    monkeypatch.setattr(clique, "_SEARCHES", -5)
     job = Job(Problem(pcaopt.load(EITHER)))
     job.run(clique.clique)
     assert job.floor == 6

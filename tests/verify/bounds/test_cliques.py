@@ -1,12 +1,15 @@
 """A clique passes exactly if enumeration finds no row for two of its members."""
 
 import random
-from itertools import combinations
+from itertools import combinations, product
+
+import pytest
 
 import naive_verifier as naive
 from pcaverify import Claim
-from pcaverify.bounds import check_lower_bound
-from witnesses import certificate
+from pcaverify.bounds import check_lower_bound, clique
+from pcaverify.bounds.errors import Clock, Rejected
+from witnesses import certificate, claim, never
 
 
 def test_random_cliques(both_ways):
@@ -39,3 +42,50 @@ def test_random_cliques(both_ways):
             outcomes.append(check_lower_bound(claim, certificate(size, "clique", witness)).ok)
             assert outcomes[-1] == all(a.isdisjoint(b) for a, b in pairs), (data, witness)
     assert 50 < sum(outcomes) < 250
+
+
+def weighted(rng, name):
+    cell, factor = ["param", name], ["number", rng.choice(["1", "1", "2", "0.5", "-1"])]
+    return rng.choice([cell, ["*", factor, cell], ["*", cell, cell]])
+
+
+def test_a_limit_on_a_sum_parts_only_tuples_that_no_row_holds():
+    rng, levels, parted = random.Random(0), [3, 2, 2, 2, 2, 2], 0
+    for _ in range(40):
+        total = weighted(rng, "a")
+        for name in "bcdef":
+            total = [rng.choice("+++-"), total, weighted(rng, name)]
+        rule = [
+            rng.choice(["<", "<=", ">", ">=", "==", "!="]),
+            total,
+            ["number", rng.choice("123")],
+        ]
+        rules = [rng.choice([rule, ["not", rule]]), never(b=1, c=0)]
+        instance = claim(levels, rules)
+        named = (
+            {n: str(x) for n, x in zip("abcdef", r, strict=True)}
+            for r in product(*map(range, levels))
+        )
+        legal = [row for row in named if all(naive.holds(rule, row) for rule in rules)]
+        for _ in range(20 * bool(legal)):
+            pair = [rng.sample(sorted(rng.choice(legal).items()), rng.randint(2, 3)) for _ in "ab"]
+            members = [{instance.columns[n]: int(x) for n, x in own} for own in pair]
+            if any(row.items() >= {*pair[0], *pair[1]} for row in legal):
+                with pytest.raises(Rejected):
+                    clique.require_apart(instance, members, 0, Clock())
+            else:
+                clique.require_apart(instance, members, 0, Clock())
+                parted += 1
+    assert parted > 100
+
+
+def test_a_limit_on_a_sum_needs_no_search(monkeypatch):
+    total = ["param", "a"]
+    for name in "bcdefgh":
+        total = ["+", total, ["param", name]]
+    instance = claim([2] * 8, [["<", total, ["number", "3"]]])
+    monkeypatch.setattr(instance.search, "fits", None)
+    members = [{a: 1, b: 1} for a, b in combinations(range(8), 2)]
+    clique.require_apart(instance, members, 0, Clock())
+    with pytest.raises(TypeError):  # these two fit, which only the search can tell
+        clique.require_apart(instance, [{0: 1, 1: 0}, {0: 1, 2: 1}], 0, Clock())

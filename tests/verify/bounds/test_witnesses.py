@@ -97,6 +97,60 @@ def test_derivation(instance, bound):
     assert shown(instance, "derivation", {"requirement": 0}) == bound
 
 
+def reduction(columns, missing=0, derived=0):
+    steps = {"requirement": 0, "columns": list(columns), "missing": missing, "derived": derived}
+    return {"reduction": steps}
+
+
+@pytest.mark.parametrize(
+    ("instance", "kind", "witness", "bound"),
+    [
+        (claim([3] * 5), "collisions", reduction("abcde"), 11),
+        (claim([3] * 5), "collisions", reduction("abcd"), 9),
+        (claim([3] * 5, m=8), "collisions", reduction("abcde", 1), 9),
+        (claim([3] * 5, m=8), "collisions", reduction("abcde"), REJECTED),
+        (claim([3] * 4 + [4], m=9), "collisions", reduction("abcde"), REJECTED),
+        (claim([3] * 5, epsilon="1/10"), "collisions", reduction("abcde"), 9),
+        (claim([3] * 5, total="89/90"), "collisions", reduction("abcde"), 9),
+        (claim([3] * 5, total="89/90"), "collisions", reduction("abcde", 1), 9),
+        (claim([3] * 5, extra=NEGATIVE), "collisions", reduction("abcde"), 5),
+        (claim([3] * 5, involving=["a", "b"]), "collisions", reduction("abc"), REJECTED),
+        (claim([3] * 5, columns=["a", "b"]), "collisions", reduction("abc"), REJECTED),
+        (claim([3] * 5, tuples=BOTH), "collisions", reduction("abc"), REJECTED),
+        (claim([3] * 5), "collisions", reduction("a"), REJECTED),
+        (claim([3] * 5), "collisions", reduction("abc", 9), REJECTED),
+        (claim([3] * 5), "collisions", reduction("abc", 0, 2), REJECTED),
+        (claim([3] * 5), "collisions", {}, REJECTED),
+        (claim([2, 2, 1]), "distinct", reduction("abc"), REJECTED),
+        (claim([2] * 8, m=3), "distinct", reduction("abcdefg", 1), 4),
+        (claim([2] * 8, m=3), "distinct", reduction("abcdefgh", 1), 5),
+        (claim([2] * 8, m=3), "set-pairs", reduction("abcdefgh", 1), REJECTED),
+        (claim([2] * 5 + [5], t=3), "set-pairs", reduction("abcdef", 0, 1), 5 * 6),
+        (claim([2] * 5 + [5], t=3, epsilon="1/20"), "set-pairs", reduction("abcdef", 0, 1), 2 * 6),
+        (claim([2] * 5, [never(a=0, b=0, c=0)]), "set-pairs", reduction("abcde"), 6),
+        (claim([2] * 5, [never(a=0, b=0)]), "set-pairs", reduction("abcde"), REJECTED),
+        (claim([2] * 5, [never(a=0, b=0)]), "set-pairs", reduction("bcde"), 5),
+        (claim([2] * 5, [never(a=0)]), "set-pairs", reduction("abcde"), REJECTED),
+        (claim([2] * 5, [never(a=0)], extra=NEGATIVE), "set-pairs", reduction("bcde"), REJECTED),
+        # Any other witness may stand behind a reduction, and then names its columns c1, c2, ...
+        (
+            claim([2, 2, 3], t=3),
+            "clique",
+            reduction("abc", 0, 1) | {"required": [], "sets": [group(["c1", "c2"], "00", "01")]},
+            3 * 2,
+        ),
+        (claim([3, 3, 3], [never(a=0, b=0)], t=3), "subsets", {"requirement": 0, "t": 1}, 9),
+        (claim([3, 3, 3], [never(a=0, b=0)], t=3), "subsets", {"requirement": 0, "t": 2}, 24),
+        (claim([3, 3], [never(a=0, b=0)]), "subsets", {"requirement": 0, "t": 0}, REJECTED),
+        (claim([3, 3], [never(a=0, b=0)]), "subsets", {"requirement": 0, "t": 3}, REJECTED),
+        (claim([3, 3], tuples=BOTH), "subsets", {"requirement": 0, "t": 1}, REJECTED),
+        (claim([1, 3, 3], [never(a=0)]), "subsets", {"requirement": 0, "t": 1}, REJECTED),
+    ],
+)
+def test_reductions_and_subsets(instance, kind, witness, bound):
+    assert shown(instance, kind, witness) == bound
+
+
 SPLIT = claim([2, 2, 2], [never(b=1, c=1)], must=[{"a": 0, "b": 1}, {"a": 0}, {"a": 0}])
 FIVE = [group("ab", "01", "11"), group("ac", "01", "11"), group("bc", "00")]
 TRIPLE = claim([2] * 4, [never(a=1, b=1, c=1)])
@@ -223,7 +277,16 @@ def test_a_check_without_time_is_no_pass(instance, kind, witness):
 def test_no_scrambled_witness_crashes_or_shows_a_false_bound():
     rng, five = random.Random(0), claim([2, 2, 2], [never(b=1, c=1)])  # five rows are enough
     witness = {"required": [], "sets": [*FIVE, group("ab", "00")], "requirement": 0}
-    for kind in ["clique"] * 300 + ["set", "count", "derivation", "required"] * 50:
-        stated = certificate(6, kind, witness | {"columns": ["a", "b"]}, "theorem")
+    reduced = ["collisions", "distinct", "set-pairs"]
+    for kind in ["clique"] * 300 + [
+        "set",
+        "count",
+        "derivation",
+        "required",
+        "subsets",
+        *reduced,
+    ] * 50:
+        own = reduction("ab") if kind in reduced else witness | {"columns": ["a", "b"], "t": 2}
+        stated = certificate(6, kind, own, "theorem")
         stated["lower_bound_reason"] = scrambled(stated["lower_bound_reason"], rng)
         assert not check_lower_bound(five, stated).ok

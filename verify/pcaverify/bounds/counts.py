@@ -1,7 +1,7 @@
 """Bounds by counting: a row shows at most one tuple of each set."""
 
 from bisect import bisect_left
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
@@ -47,23 +47,44 @@ def all_sets(claim: Claim, witness: dict[str, Any], clock: Clock) -> int:
 
 
 def subsets(claim: Claim, witness: dict[str, Any], clock: Clock) -> int:
-    """The same from a count at a lower strength. Among columns that are never empty, a set has as
-    many valid tuples as any of its subsets, and so at least as many as one drawn at random."""
+    """The same where the rules are looked at on no more than `t` columns at a time."""
     requirement = needs.requirement_of(claim, witness.get("requirement"))
-    t, idle = index(witness.get("t"), requirement.t + 1, "t"), set(needs.bystanders(requirement))
-    filled = [c for c in requirement.columns if claim.parameters[c].when is None and c not in idle]
-    counted = requirement.tuples is None and len(filled) >= requirement.t
-    require(counted and t, "the tuples are listed, or there are no such subsets")
-    sizes = _sizes(claim, replace(requirement, t=t, columns=tuple(filled), involving=None), clock)
-    weight = Fraction(comb(len(filled), requirement.t), comb(len(filled), t))
+    t = index(witness.get("t"), requirement.t + 1, "t")
+    require(t and requirement.tuples is None, "t is 0, or the tuples are listed")
+    require(not needs.is_impossible(claim, {}), "no row is legal")
+    sizes = _least_sizes(claim, requirement, t, clock)
 
     def enough(rows: int) -> bool:
-        short = weight * sum(sets for size, sets in sizes.items() if requirement.need(size) > rows)
-        lacking = weight * sum(max(size - rows, 0) * sets for size, sets in sizes.items())
+        short = sum(sets for size, sets in sizes.items() if requirement.need(size) > rows)
+        lacking = sum(max(size - rows, 0) * sets for size, sets in sizes.items())
         shown = rows * requirement.sets  # at most
         return short <= needs.waived(requirement) and shown >= requirement.total * (shown + lacking)
 
-    return bisect_left(range(max(sizes)), True, key=enough)
+    return bisect_left(range(max(sizes, default=0)), True, key=enough)
+
+
+def _least_sizes(
+    claim: Claim, requirement: Requirement, t: int, clock: Clock
+) -> dict[int, Fraction]:
+    """How many sets of columns that are never empty have, on average, each least size.
+
+    A set's free columns multiply the valid tuples of its ruled ones. Those have at least as many
+    as any t of them, and so as t drawn at random.
+    """
+    idle, mentioned = set(needs.bystanders(requirement)), needs.mentioned(claim)
+    filled = [c for c in requirement.columns if claim.parameters[c].when is None and c not in idle]
+    negatives = any(parameter.negative for parameter in claim.parameters)
+    ruled = tuple(c for c in filled if negatives or c in mentioned)
+    free = [claim.levels[c] for c in set(filled).difference(ruled)]
+    sizes, counted = defaultdict[int, Fraction](Fraction), Counter({1: 1})
+    for n in range(min(requirement.t, len(ruled)) + 1):
+        if 0 < n <= t:
+            counted = _sizes(claim, replace(requirement, t=n, columns=ruled, involving=None), clock)
+        weight = Fraction(comb(len(ruled), n), comb(len(ruled), min(n, t)))
+        for product, ways in _products(free, requirement.t - n, clock).items():
+            for size, sets in counted.items():
+                sizes[product * size] += weight * ways * sets
+    return sizes
 
 
 def _sizes(claim: Claim, requirement: Requirement, clock: Clock) -> Counter[int]:
@@ -101,7 +122,7 @@ def derivation(claim: Claim, witness: dict[str, Any], clock: Clock) -> int:
     whole = requirement.tuples is None and not needs.bystanders(requirement)
     require(whole and needs.wants_all(requirement, most), "the coverage is not complete")
     require(claim.complete({}) is not None, "every legal row has a negative value")
-    ruled = {column for rule in claim.rules.values() for column in rule.columns}
+    ruled = needs.mentioned(claim)
     free = (parameters[column] for column in requirement.columns if column not in ruled)
     levels = sorted((len(p.values) - len(p.negative) for p in free), reverse=True)
     require(2 <= t <= len(levels), "the strength is below 2, or too few columns are free of rules")

@@ -34,6 +34,11 @@ def is_plain(claim: Claim, requirement: Requirement) -> bool:
     return not claim.rules and not negatives and requirement.tuples is None
 
 
+def mentioned(claim: Claim) -> set[int]:
+    """The columns that some rule mentions."""
+    return {column for rule in claim.rules.values() for column in rule.columns}
+
+
 def bystanders(requirement: Requirement) -> list[int]:
     """The columns that form no set among themselves."""
     involving = requirement.involving

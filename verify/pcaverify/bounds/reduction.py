@@ -68,7 +68,7 @@ def _require_independent(
     require(counted and len(columns) >= requirement.t, "not all tuples of the columns count")
     require(claim.complete({}) is not None, "every legal row has a negative value")
     # The values of a column that no rule mentions go with anything.
-    mentioned = {column for rule in claim.rules.values() for column in rule.columns}
+    mentioned = needs.mentioned(claim)
     if not (ruled := tuple(c for c in columns if c in mentioned)):
         return
     require(not any(claim.parameters[c].negative for c in ruled), "a ruled value is negative")
@@ -103,6 +103,6 @@ def _without_short_sets(t: int, k: int, short: int) -> int:
 
 
 def pairs_within(things: int, parts: int) -> int:
-    """The fewest pairs that lie within a part, however the things are split: as evenly as can be."""
+    """The fewest pairs of things that share a part. An even split has them."""
     size, larger = divmod(things, parts)
     return larger * comb(size + 1, 2) + (parts - larger) * comb(size, 2)

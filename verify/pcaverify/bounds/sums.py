@@ -36,7 +36,7 @@ class Limit(NamedTuple):
 
 
 def limits_of(claim: Claim) -> list[Limit]:
-    """From each rule that compares sums of terms of one column each, and is too wide for clauses."""
+    """From each wide rule that compares sums of terms of one column each."""
     return [limit for rule in claim.rules.values() for limit in _limits(claim, rule)]
 
 

@@ -6,6 +6,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from pcaopt.bound.lower import LowerBound
+from pcaopt.bound.reduction import promising
 from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.choice import main_engine
@@ -30,6 +31,11 @@ def on_table(problem: Problem) -> bool:
 def has_solvers(problem: Problem) -> bool:
     """Whether the main engine has SAT models, cliques and proofs for `problem`."""
     return on_table(problem) or all_pairs(problem)
+
+
+def can_prove(problem: Problem) -> bool:
+    """Whether `prove` has the problem itself to work on, or a reduction of it."""
+    return has_solvers(problem) or promising(problem) is not None
 
 
 def lifts(problem: Problem) -> bool:

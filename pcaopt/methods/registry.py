@@ -19,6 +19,7 @@ from pcaopt.methods.policy import (
     Default,
     Phase,
     State,
+    can_prove,
     clique_weight,
     greedy_weight,
     has_solvers,
@@ -150,9 +151,7 @@ METHODS = {
         ".pairwise.cliques:clique",
         share=0.5,
     ),
-    "lift": Method(
-        ".cliques.lift:lift", _main(weight=lambda _: 10.0, suits=lifts, opens=False), share=0.2
-    ),
+    "lift": _internal(".cliques.lift:lift", _main(weight=lambda _: 10.0, suits=lifts, opens=False)),
     "lp": Method(
         ".pairwise.cliques:lp",
         _main(
@@ -175,13 +174,15 @@ METHODS = {
     "prove": _on_table(
         ".proofs.prove:prove",
         _solver(
-            lambda r: r.affords("prove") or r.options.prove,
+            lambda r: (r.affords("prove") and has_solvers(r.problem)) or r.options.prove,
             _weight("prove", prove_weight),
             delay=0.12,
             proving=(20.0, 2.0),
+            suits=can_prove,
             opens=False,
         ),
         ".pairwise.refute:prove",
+        needs=lambda problem: None if can_prove(problem) else TABLE.objection(problem),
         share=3,
     ),
     "polish": _on_table(".fixed_size.polish:run", _last(may_fall_short), share=0.1),

@@ -16,7 +16,7 @@ from pcaopt.engines.pairs.scope import all_pairs, has_pairs
 from pcaopt.engines.table.costs import refusal, table_fits
 from pcaopt.engines.table.engine import TABLE
 from pcaopt.errors import InputError
-from pcaopt.methods.policy import has_solvers
+from pcaopt.methods.policy import can_prove
 from pcaopt.methods.registry import METHODS, objection
 from pcaopt.options import Options
 from pcaopt.rows import Rows
@@ -110,7 +110,7 @@ class Plan:
     def _warnings(self) -> Iterator[str]:
         whole, options = self.whole, self.options
         how = f"is counted {self.engine.counts}" if self.engine else "is too large to count"
-        if options.prove and not options.pipeline and not has_solvers(self.problem):
+        if options.prove and not options.pipeline and not can_prove(self.problem):
             yield f"--prove: no proof is attempted, since this model {how}"
         if options.scheduler and not self.engine:
             yield f"--scheduler: the cluster is not used, since this model {how}"

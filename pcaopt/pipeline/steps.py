@@ -72,7 +72,7 @@ def _search(runner: Runner, reduced: bool) -> None:
 
 
 def _end(runner: Runner) -> None:
-    unmissed = {"sat", "cpsat", "clique", "lp", "" if runner.options.prove else "prove"}
+    unmissed = {"sat", "cpsat", "clique", "lift", "lp", "" if runner.options.prove else "prove"}
     if cut := ", ".join(sorted(runner.memory.dismissed - unmissed)):
         runner.warnings.append(f"memory was short, so these stages had less or no time: {cut}")
     if runner.gate.best is not None:

@@ -59,7 +59,7 @@ ASKED = {
 }
 # What does not work. All else must.
 WARNED = {
-    "--prove": {"pairs, partial", "bits", "bits, partial", "stream", "sample"},
+    "--prove": {"pairs, partial", "bits", "bits, partial", "sample"},
     "--maximize": {"bits", "bits, partial", "sample"},
     "--dont-care": {"bits", "bits, partial", "stream", "sample"},
 }

@@ -43,7 +43,7 @@ def test_a_required_row_serves():
 def test_the_array_holds_them(options):
     wanted = model(LEFT, OTHER, RIGHT, must_include=[{"c1": 2}])
     result = pcaopt.solve(wanted, effort=2000, **options)
-    assert result.lower_bound == 26  # no orthogonal array has so many columns
+    assert result.lower_bound == 29  # by collisions
     assert result.certificate["requirements_met"] == ("rows" not in options)
     for wish in (LEFT, OTHER, RIGHT):
         columns, values = [NAMES.index(name) for name in wish], list(wish.values())

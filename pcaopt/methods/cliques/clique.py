@@ -50,9 +50,8 @@ def clique(job: Job) -> Iterator[int]:
         idle = 0 if len(found) > len(best) else idle + 1
         if len(found) > len(best):
             best = found
-            if len(best) >= max(job.floor, _SURELY_QUICK) and not is_quick(
-                problem, candidates.witness(best), _SEARCHES
-            ):
+            doubtful = len(best) >= max(job.floor, _SURELY_QUICK)
+            if doubtful and not is_quick(problem, candidates.witness(best), _SEARCHES):
                 return
         hand_in(job, candidates, best)
 

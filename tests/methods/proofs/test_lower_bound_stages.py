@@ -17,8 +17,9 @@ from pcaopt.bound.lower import LowerBound, best_of, lower_bounds
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.kernels import compiling
-from pcaopt.methods.cliques import clique, conflicts, lift
+from pcaopt.methods.cliques import clique, conflicts
 from pcaopt.methods.pairwise import cliques as pair_cliques
+from pcaopt.methods.pairwise import lift
 from pcaopt.methods.proofs import nogoods, prove
 from pcaopt.methods.proofs.child import Child, ChildFailed
 from pcaopt.methods.stage import NotApplicable

@@ -29,6 +29,7 @@ from pcaopt.rules.levels import Kind
 Member = dict[int, int]  # the level of each of its columns
 
 _SHRINKING, _SEARCHING = 100_000_000, 300_000_000  # work for the array of pairs, and their clique
+_FREE_COLUMNS = 4
 _MOST_MEMBERS = 5_000  # past this a clique is not split further, since its check is quadratic
 _COLUMNS_TRIED = 10  # for one member; fewer while that is in vain
 
@@ -53,7 +54,7 @@ def lift(job: Job) -> Iterator[int]:
     problem = job.problem
     for demand in (d for d in problem.demands if d.t > 2 and d.requirement.tuples is None):
         if demand.complete and demand.sets:
-            members = yield from _pair_clique(job, _at_pairs(problem, demand))
+            members = yield from _pair_clique(job, _at_pairs(problem, _narrowed(problem, demand)))
             for _ in range(demand.t - 2):
                 members = yield from _longer(problem, demand, members)
             _hand_in(job, demand, members)
@@ -62,6 +63,16 @@ def lift(job: Job) -> Iterator[int]:
             if table_fits(lower) and not is_costly(lower):
                 job.raise_floor(from_subsets(problem, demand, sizes_of(lower, 0)))
                 yield 200 * lower.demands[0].sets
+
+
+def _narrowed(problem: Problem, demand: Demand) -> Demand:
+    """Of the columns that are free of rules, a clique gains only from the widest."""
+    ruled, idle = set(problem.legality.ruled), set(demand.bystanders)
+    free = sorted(set(demand.columns) - ruled, key=lambda c: (-problem.levels[c], c))
+    spare = {*free[_FREE_COLUMNS:]}.difference([c for c in free if c not in idle][:_FREE_COLUMNS])
+    columns = tuple(c for c in demand.columns if c not in spare)
+    involving = demand.involving and tuple(c for c in demand.involving if c not in spare)
+    return replace(demand, columns=columns, involving=involving)
 
 
 def _at_pairs(problem: Problem, demand: Demand) -> Problem:

@@ -41,7 +41,7 @@ def can_prove(problem: Problem) -> bool:
 def lifts(problem: Problem) -> bool:
     """Whether pairs may give a bound that the higher strength is too large to find by itself."""
     higher = any(demand.t > 2 and demand.requirement.tuples is None for demand in problem.demands)
-    return higher and not problem.plain and (is_costly(problem) or has_pairs(problem))
+    return higher and bool(problem.legality.ruled) and (is_costly(problem) or has_pairs(problem))
 
 
 class State(NamedTuple):

@@ -151,7 +151,9 @@ METHODS = {
         ".pairwise.cliques:clique",
         share=0.5,
     ),
-    "lift": _internal(".cliques.lift:lift", _main(weight=lambda _: 10.0, suits=lifts, opens=False)),
+    "lift": _internal(
+        ".pairwise.lift:lift", _main(weight=lambda _: 10.0, suits=lifts, opens=False)
+    ),
     "lp": Method(
         ".pairwise.cliques:lp",
         _main(

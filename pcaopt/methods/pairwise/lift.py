@@ -5,6 +5,7 @@ as many ways as that column has values beside it. So the clique grows on its way
 """
 
 from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
 
@@ -28,7 +29,7 @@ from pcaopt.rules.levels import Kind
 
 Member = dict[int, int]  # the level of each of its columns
 
-_SHRINKING, _SEARCHING = 100_000_000, 300_000_000  # work for the array of pairs, and their clique
+_ROUNDS = (10_000_000, 300_000_000)  # work on the clique of pairs; a short run may see only one
 _FREE_COLUMNS = 4
 _MOST_MEMBERS = 5_000  # past this a clique is not split further, since its check is quadratic
 _COLUMNS_TRIED = 10  # for one member; fewer while that is in vain
@@ -54,10 +55,8 @@ def lift(job: Job) -> Iterator[int]:
     problem = job.problem
     for demand in (d for d in problem.demands if d.t > 2 and d.requirement.tuples is None):
         if demand.complete and demand.sets:
-            members = yield from _pair_clique(job, _at_pairs(problem, _narrowed(problem, demand)))
-            for _ in range(demand.t - 2):
-                members = yield from _longer(problem, demand, members)
-            _hand_in(job, demand, members)
+            with suppress(NotApplicable):
+                yield from _cliques(job, demand)
         elif len(ruled := ruled_columns(problem, demand)) > 1:
             lower = _at_pairs(problem, replace(demand, columns=tuple(ruled), involving=None))
             if table_fits(lower) and not is_costly(lower):
@@ -86,19 +85,24 @@ def _at_pairs(problem: Problem, demand: Demand) -> Problem:
     return lower
 
 
-def _pair_clique(job: Job, lower: Problem) -> Generator[int, None, list[Member]]:
-    """A short run on pairs. The clique stages draw on the rare pairs of a small array."""
-    if not (has_pairs(lower) or table_fits(lower) and not is_costly(lower)):
-        return []
-    inner = cast(Job, _PairJob(lower, job.rng))
-    try:
-        yield from greedy(inner)
-        yield from _briefly(search(inner), _SHRINKING, lambda: True)
+def _cliques(job: Job, demand: Demand) -> Iterator[int]:
+    """Short runs on pairs. The clique stages draw on the rare pairs of a small array."""
+    problem = job.problem
+    lower = _at_pairs(problem, _narrowed(problem, demand))
+    if not (has_pairs(lower) or (table_fits(lower) and not is_costly(lower))):
+        return
+    inner, lifted = cast(Job, _PairJob(lower, job.rng)), 0
+    yield from greedy(inner)
+    for work in _ROUNDS:
+        yield from _briefly(search(inner), work // 3, lambda: True)
         stage = pair_clique if has_pairs(lower) else table_clique
-        yield from _briefly(stage(inner), _SEARCHING, lambda: inner.floor > 0)
-    except NotApplicable:
-        return []
-    return [m for group in inner.bound.witness.get("sets", ()) for m in _members(lower, group)]
+        yield from _briefly(stage(inner), work, lambda: inner.floor > 0)
+        if inner.floor > lifted:
+            lifted, groups = inner.floor, inner.bound.witness["sets"]
+            members = [member for group in groups for member in _members(lower, group)]
+            for _ in range(demand.t - 2):
+                members = yield from _longer(problem, demand, members)
+            _hand_in(job, demand, members)
 
 
 def _briefly(steps: Iterator[int], most: int, has_result: Callable[[], bool]) -> Iterator[int]:

@@ -160,8 +160,7 @@ def test_sums_are_left_out_of_a_clique_that_is_slow_to_check(monkeypatch):
 
 @pytest.fixture
 def brief_lift(monkeypatch):
-    monkeypatch.setattr(lift, "_SHRINKING", 0)
-    monkeypatch.setattr(lift, "_SEARCHING", 0)
+    monkeypatch.setattr(lift, "_ROUNDS", (0, 0))
 
 
 @pytest.mark.parametrize(("t", "bound"), [(3, 12 * 4), (4, 12 * 8)])

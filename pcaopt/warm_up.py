@@ -54,7 +54,8 @@ SAMPLES = [
     _only(_LEARNT | {"m": 7}, "greedy,search", **_NO_TABLE),
     _only(_LEARNT | {"must_include": [{"c1": 1}]}, "ipog"),
     _only(PARTIAL, "moser-tardos,apca,search,explore,sat,polish"),
-    _only(PARTIAL, "derandomized,truncated"),
+    _only(PARTIAL, "derandomized,truncated,circulant"),
+    _only(PARTIAL | {"t": 2, "m": 8}, "circulant"),
     _only(FULL | {"epsilon": 0.1}, "cyclic,frobenius"),
     _only({"k": 8, "v": 3, "require": [{"t": 3, "m": 18}, {"t": 3, "epsilon": 0.1}]}, "juxtapose"),
     *(_only({"t": 3, "k": 14, "v": 3}, stage) for stage in ("linear", "group")),
@@ -66,6 +67,7 @@ SAMPLES = [
 LARGE = [
     Sample({"t": 3, "k": 40, "v": 3, "epsilon": 0.05}, {"memory_limit": 1 << 20}),
     Sample(CHAIN | {"t": 4}, {"rows": 10, "memory_limit": 1 << 20}),
+    _only(CHAIN | {"t": 7, "k": 22, "total": 0.2}, "greedy"),
 ]
 
 

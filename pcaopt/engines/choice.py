@@ -112,6 +112,8 @@ def bulk(problem: Problem, rows: int = 0) -> int:
 
 def is_small(problem: Problem, rows: int = 0) -> bool:
     """Whether an interpreted start on it takes less time than loading Numba."""
+    if all_pairs(problem) and problem.legality.formula.variables > 2 * problem.levels.sum():
+        return False  # removing so many helper variables takes seconds
     return bulk(problem, rows) <= (thresholds.TINY if all_pairs(problem) else thresholds.SMALL)
 
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from pcaopt import thresholds
 from pcaopt.bound.lower import LowerBound
+from pcaopt.bound.reduction import promising
 from pcaopt.coverage import memory
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.choice import main_engine
 from pcaopt.engines.pairs.engine import PAIRS
-from pcaopt.engines.pairs.scope import all_pairs, only_pairs
+from pcaopt.engines.pairs.scope import all_pairs, has_pairs, only_pairs
 from pcaopt.engines.table.costs import WALKERS, is_costly, spare_bytes, table_bytes, table_fits
 from pcaopt.engines.table.engine import TABLE
 from pcaopt.kernels.jit import slowdown
@@ -32,6 +33,17 @@ def on_table(problem: Problem) -> bool:
 def has_solvers(problem: Problem) -> bool:
     """Whether the main engine has SAT models, cliques and proofs for `problem`."""
     return on_table(problem) or all_pairs(problem)
+
+
+def can_prove(problem: Problem) -> bool:
+    """Whether `prove` has the problem itself to work on, or a reduction of it."""
+    return has_solvers(problem) or promising(problem) is not None
+
+
+def lifts(problem: Problem) -> bool:
+    """Whether pairs may give a bound that the higher strength is too large to find by itself."""
+    higher = any(demand.t > 2 and demand.requirement.tuples is None for demand in problem.demands)
+    return higher and bool(problem.legality.ruled) and (is_costly(problem) or has_pairs(problem))
 
 
 class State(NamedTuple):

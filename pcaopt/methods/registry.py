@@ -19,10 +19,12 @@ from pcaopt.methods.policy import (
     Default,
     Phase,
     State,
+    can_prove,
     circulant_copies,
     clique_weight,
     greedy_weight,
     has_solvers,
+    lifts,
     may_fall_short,
     nearly_complete,
     on_table,
@@ -159,6 +161,9 @@ METHODS = {
         ".pairwise.cliques:clique",
         share=0.5,
     ),
+    "lift": _internal(
+        ".pairwise.lift:lift", _main(weight=lambda _: 10.0, suits=lifts, opens=False)
+    ),
     "lp": Method(
         ".pairwise.cliques:lp",
         _main(
@@ -181,13 +186,15 @@ METHODS = {
     "prove": _on_table(
         ".proofs.prove:prove",
         _solver(
-            lambda r: r.affords("prove") or r.options.prove,
+            lambda r: (r.affords("prove") and has_solvers(r.problem)) or r.options.prove,
             _weight("prove", prove_weight),
             delay=0.12,
             proving=(20.0, 2.0),
+            suits=can_prove,
             opens=False,
         ),
         ".pairwise.refute:prove",
+        needs=lambda problem: None if can_prove(problem) else TABLE.objection(problem),
         share=3,
     ),
     "polish": _on_table(".fixed_size.polish:run", _last(may_fall_short), share=0.1),

@@ -51,7 +51,11 @@ _STRUCTURED = [
 _TABLE = [(RULED, "greedy,search,clique,sat"), (RULED, "structured"), (FULL, "moser-tardos")]
 KINDS = {
     "full": [*_TABLE, *_STRUCTURED],
-    "partial": [(PARTIAL, "apca,search,greedy,polish"), *_TABLE[1:], (RULED, "greedy,clique,sat")]
+    "partial": [
+        (PARTIAL, "apca,search,greedy,circulant,polish"),
+        *_TABLE[1:],
+        (RULED, "greedy,clique,sat"),
+    ]
     + _STRUCTURED,
     "pairs": [
         (CHAIN | {"must_include": [_ZEROS]}, "greedy,sat,search"),

@@ -70,8 +70,9 @@ def _side_by_side(runner: Runner, end: float) -> None:
 
     runner.scheduler.run(entries, over)
     if runner.options.prove and not stopping.reached():
-        provers = [e.task for e in entries if e.task.record.name == "prove" and e.task.objection]
-        runner.warnings += [f"--prove: no proof was found: {task.objection}" for task in provers]
+        for task in (e.task for e in entries if e.task.record.name == "prove"):
+            if why := task.objection if task.started else "time ran out before its turn":
+                runner.warnings.append(f"--prove: no proof was found: {why}")
     searches = [e.task for e in entries if METHODS[e.task.record.name].reduces]
     if jit.slowdown() == 1 or runner.opening.whole:
         runner.warn_if_unsearched(searches or [e.task for e in entries])

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pcaopt.engines.bits.partial_walker import PartialWalker
 
 import pcaopt
 import pcaverify
@@ -16,6 +15,7 @@ from pcaopt.engines.bits.full_walker import FullWalker
 from pcaopt.engines.bits.layout import layout_of
 from pcaopt.engines.choice import main_engine
 from pcaopt.engines.ledger import MISSING
+from pcaopt.engines.partial.walker import WatchingWalker
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.ipog import run as ipog
 from pcaopt.rules import components
@@ -114,7 +114,7 @@ def test_losses_and_missing_tuples_match_the_table(monkeypatch):
 
 
 def test_the_partial_search_never_calls_a_short_array_solved():
-    outcomes = [solved for *_, solved in walks(PartialWalker, full=False)]
+    outcomes = [solved for *_, solved in walks(WatchingWalker, full=False)]
     assert 10 < sum(outcomes) < len(outcomes)
 
 

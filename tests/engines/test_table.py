@@ -7,9 +7,9 @@ import naive
 import pcaopt
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.ledger import MISSING
+from pcaopt.engines.partial.walker import PartialWalker
 from pcaopt.engines.table.full_walker import FullWalker
 from pcaopt.engines.table.greedy import complete
-from pcaopt.engines.table.partial_walker import PartialWalker
 from pcaopt.engines.table.wanted import table_of
 
 
@@ -74,9 +74,9 @@ def test_set_counts_match_a_recount():
     for table, walker in walks(PartialWalker, full=False):
         shown = np.zeros(len(table.need), int)
         for s, _, number, rows in showing(table, walker.rows):
-            assert walker.counts.times[number] == len(rows)
+            assert walker.mender.counts.times[number] == len(rows)
             shown[s] += len(rows) > 0
-        assert np.array_equal(shown, walker.counts.shown)
+        assert np.array_equal(shown, walker.mender.counts.shown)
         steps += 1
     assert steps > 100
 

@@ -42,7 +42,7 @@ def is_proved(result):
 
 # By the name that a message must give: the options, changes to the model, and how to see it work.
 ASKED = {
-    "--prove": ({"prove": True, "effort": 40_000}, {}, is_proved),
+    "--prove": ({"prove": True, "effort": 400_000}, {}, is_proved),
     "--rows": ({"rows": 3}, {}, lambda result: result.rows == 3),
     "--maximize": ({"rows": 3, "maximize": "worst"}, {}, lambda result: ran(result, "maximize")),
     "--dont-care": (
@@ -59,7 +59,7 @@ ASKED = {
 }
 # What does not work. All else must.
 WARNED = {
-    "--prove": {"pairs, partial", "bits", "bits, partial", "stream", "sample"},
+    "--prove": {"pairs, partial", "bits", "bits, partial", "sample"},
     "--maximize": {"bits", "bits, partial", "sample"},
     "--dont-care": {"bits", "bits, partial", "stream", "sample"},
 }

@@ -9,18 +9,14 @@ from collections.abc import Generator, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.kernels.bits import pack
 from pcaopt.methods.cliques.conflicts import Bools, conflicts
 from pcaopt.methods.cliques.local_search import largest_clique
-from pcaopt.methods.cliques.members import Candidates, Members
+from pcaopt.methods.cliques.members import Candidates, Members, clique_bound, is_quick
 from pcaopt.methods.stage import Job, NotApplicable
 from pcaopt.rows import Rows
-from pcaverify import Claim
-from pcaverify.bounds.clique import size as clique_size
-from pcaverify.bounds.errors import Clock, OutOfTime
 
 MAX_POOL = 6_000
 _PLACES = 400_000  # rows times sets looked at to fill one pool
@@ -54,40 +50,16 @@ def clique(job: Job) -> Iterator[int]:
         idle = 0 if len(found) > len(best) else idle + 1
         if len(found) > len(best):
             best = found
-            if len(best) >= max(job.floor, _SURELY_QUICK) and not _is_quick(candidates, best):
+            doubtful = len(best) >= max(job.floor, _SURELY_QUICK)
+            if doubtful and not is_quick(problem, candidates.witness(best), _SEARCHES):
                 return
         hand_in(job, candidates, best)
 
 
-class _Searches(Clock):
-    """A clock that counts, so that runs repeat."""
-
-    left = _SEARCHES
-
-    def tick(self) -> None:
-        self.left -= 1
-        if self.left < 0:
-            raise OutOfTime
-
-
-def _is_quick(candidates: Candidates, members: Members) -> bool:
-    """Whether the verifier can check a clique in a few seconds."""
-    claim = Claim.from_json(candidates.problem.stated.to_json())
-    try:
-        clique_size(claim, candidates.witness(members), _Searches())
-    except OutOfTime:
-        return False
-    return True
-
-
 def hand_in(job: Job, candidates: Candidates, members: Members) -> None:
     """Raise the floor to a clique, if that makes it higher or better founded."""
-    if len(members) < job.floor + (job.bound.basis == "checked"):
-        return
-    what = "tuples and required rows" if (members < 0).any() else "tuples"
-    text = f"no two of {len(members):,} {what} that must appear fit in one legal row"
-    witness = candidates.witness(members)
-    job.raise_floor(LowerBound(len(members), "checked", "clique", text, witness))
+    if len(members) >= job.floor + (job.bound.basis == "checked"):
+        job.raise_floor(clique_bound(candidates.witness(members)))
 
 
 def conflict_graph(candidates: Candidates, pool: Members) -> Generator[int, None, Bools]:

@@ -16,6 +16,7 @@ from pcaopt.rows import Rows
 WORK_BEFORE_RESTART = 100_000  # work without a gain before a fresh start, for each row and link
 ATTEMPT = 10_000_000  # work for a structured array with a given number of short sets, at first
 _BISECTIONS = 6
+_SETS_PER_TRY = 1000  # at a circulant; with few sets, the cells are soon searched without one
 
 
 def run(job: Job, rows: int, goal: str) -> Iterator[int]:
@@ -32,7 +33,8 @@ def run(job: Job, rows: int, goal: str) -> Iterator[int]:
         prefix = (yield from ordered(problem, whole, job.rng))[:rows]
         ratchet = yield from _begin(job, prefix, goal)
         cores = [_structured(job, rows, ratchet.short, attempt)] * (goal != "worst")
-        for making in [fullest(problem, rows, job.rng, 50 * attempt), *cores]:
+        tries = min(len(table_of(problem).need) // _SETS_PER_TRY, 50)
+        for making in [*cores, fullest(problem, rows, job.rng, tries * attempt)]:
             if not ratchet.finished and (core := (yield from making)) is not None:
                 rival = yield from _begin(job, np.concatenate([core, prefix])[:rows], goal)
                 ratchet = max(ratchet, rival, key=lambda one: (one.met, one.score))

@@ -1,25 +1,26 @@
 """The `clique` and `lp` stages on pairs: many pairs, no two of which fit in one legal row."""
 
-from collections import defaultdict
 from collections.abc import Generator, Iterator
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
-from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.pairs.wanted import pairs_of
 from pcaopt.kernels.bits import sizes
 from pcaopt.methods.cliques.local_search import largest_clique
+from pcaopt.methods.cliques.members import clique_bound, grouped, is_quick
 from pcaopt.methods.pairwise.exclusion import closures_of, excluded_by, exclusion_graph, rare_pairs
 from pcaopt.methods.pairwise.relaxation import Relaxation
+from pcaopt.methods.pairwise.sums import add_conflicts, leave_out_sums
 from pcaopt.methods.stage import Job, NotApplicable
 from pcaopt.rules.flat import Ints
 
 MOST_MEMBERS = 50_000  # the verifier checks no more
 _CANDIDATES = 300_000
 _IDLE_ROUNDS = 40  # rounds without a gain
+_SEARCHES = 300  # that a clique under sums may cost the verifier; each takes milliseconds
 _LP_MEMBERS = 1500  # past this a round of the LP takes many seconds
 
 
@@ -89,17 +90,9 @@ def lp(job: Job) -> Iterator[int]:
 
 def witness(problem: Problem, members: Ints) -> dict[str, Any]:
     """A clique as the verifier reads it."""
-    pairs, by_set = pairs_of(problem), defaultdict(list)
-    for x, y in members.tolist():
-        demand, *cells = pairs.cells_of(x, y)
-        columns, values = zip(*map(pairs.value_of, sorted(cells)), strict=True)
-        by_set[demand, columns].append(list(values))
-    names = problem.instance.names
-    sets = [
-        {"requirement": demand, "columns": [names[c] for c in columns], "tuples": tuples}
-        for (demand, columns), tuples in by_set.items()
-    ]
-    return {"required": [], "sets": sets}
+    pairs = pairs_of(problem)
+    read = (pairs.cells_of(x, y) for x, y in members.tolist())
+    return grouped(problem, ((demand, dict(map(pairs.value_of, cells))) for demand, *cells in read))
 
 
 def _lowest(pairs: Ints, keys: Any, size: int) -> Ints:
@@ -114,15 +107,18 @@ def _search(job: Job, pool: Ints, start: Ints) -> Generator[int, None, None]:
     closures = closures_of(pairs.rules.clauses, pool)
     graph = exclusion_graph(closures)
     yield closures.work + int(sizes(closures.literals).sum()) * (5 + graph.shape[1] // 4)
+    summed = yield from add_conflicts(job.problem, closures, graph)
     inside = np.isin(pool @ key, start @ key)
     found = pool[
         (yield from largest_clique(graph, inside, 500 + min(len(pool) // 2, 3000), job.rng))
     ]
+    if summed and len(found) <= len(pairs.clique):
+        return
+    if summed and not is_quick(job.problem, witness(job.problem, found), _SEARCHES):
+        leave_out_sums(job.problem)
+        return
     if len(found) >= len(pairs.clique):
         pairs.clique = found = found[:MOST_MEMBERS]
     if len(found) >= job.floor + (job.bound.basis == "checked"):
-        text = f"no two of {len(found):,} tuples that must appear fit in one legal row"
-        job.raise_floor(
-            LowerBound(len(found), "checked", "clique", text, witness(job.problem, found))
-        )
+        job.raise_floor(clique_bound(witness(job.problem, found)))
         yield 30_000 * len(found)

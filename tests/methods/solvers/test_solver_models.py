@@ -228,5 +228,5 @@ def test_ctrl_c_still_reaches_python_after_a_solver_has_run(stage):
 def test_a_stage_refuses_what_it_cannot_help_with(stage):
     with pytest.raises(NotApplicable, match="array to start from"):
         SoloJob(paper_problem(2, 4, 2)).run(stage)
-    with pytest.raises(NotApplicable, match="too large"):
-        SoloJob(paper_problem(3, 300, 2), np.zeros((60, 300), np.int16)).run(stage)
+    with pytest.raises(NotApplicable, match="would take hours"):
+        SoloJob(paper_problem(6, 3000, 2), np.zeros((60, 3000), np.int16)).run(stage)

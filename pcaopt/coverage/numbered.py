@@ -204,7 +204,8 @@ class Numbered:
     def single_tuple(self, demand: Demand) -> list[int] | None:
         """The tuple of a `single` demand as a row of levels, -1 where free, if it is valid."""
         requirement, cells = demand.requirement, [FREE] * self.k
-        for c, text in zip(demand.columns, (requirement.tuples or ((),))[0], strict=True):
+        columns = [c for c in demand.columns if c in demand.first_set]
+        for c, text in zip(columns, (requirement.tuples or ((),))[0], strict=True):
             values = self.columns[c].parameter.values
             cells[c] = values.index(text) if text in values else EMPTY
         row, legal = self.levels_of(cells)

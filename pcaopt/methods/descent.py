@@ -4,6 +4,7 @@ The `search` stage works on the best array, and `explore` on other starts.
 """
 
 from collections.abc import Callable, Generator, Iterator
+from typing import Literal
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def search(job: Job) -> Iterator[int]:
     patience = engine.patience(job.problem, len(job.best))
     while (size := len(job.best)) > max(job.floor, len(job.problem.required), 1):
         walker = engine.walker(job.problem, job.best, job.rng)
-        if (yield from descend(job, walker, patience, follow=True)):
+        if (yield from descend(job, walker, patience, "best")):
             return
         patience += patience // 4 * (len(job.best) == size)
 
@@ -44,16 +45,19 @@ def explore(job: Job) -> Iterator[int]:
             start = legalise(problem, start, job.rng)
         rows = yield from complete(problem, job.rng, start)
         job.offer(rows)
-        if (yield from descend(job, engine.walker(problem, rows, job.rng), patience, follow=False)):
+        if (yield from descend(job, engine.walker(problem, rows, job.rng), patience, "suggestion")):
             return
 
 
 def descend(
-    job: Job, walker: Walker, patience: int, follow: bool, lift: Callable[[Rows], Rows] = np.asarray
+    job: Job,
+    walker: Walker,
+    patience: int,
+    rival: Literal["best", "suggestion"] | None,
+    lift: Callable[[Rows], Rows] = np.asarray,
 ) -> Generator[int, None, bool]:
-    """Remove rows until `patience` is spent in vain, or there is a better start: the best array if
-    it is to `follow` that, and otherwise a suggestion. True if no row can go. `lift` turns the
-    walker's rows into the job's."""
+    """Remove rows until `patience` is spent in vain, or the `rival` is a better start. `lift` turns
+    the walker's rows into the job's. True if no row can go."""
     setup = 0
     for work in walker.count():
         setup += work
@@ -75,9 +79,8 @@ def descend(
         yield work + _PER_BATCH
         if solved or idle < setup:  # starting over costs a recount: catching up may be sooner
             continue
-        overtaken = (
-            len(job.best) <= walker.size if follow else job.suggested() and idle > spent // 4
-        )
+        overtaken = rival == "best" and len(job.best) <= walker.size
+        overtaken |= rival == "suggestion" and job.suggested() and idle > spent // 4
         if overtaken or idle >= patience + 10 * setup:
             break
     if found:

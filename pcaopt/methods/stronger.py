@@ -37,7 +37,7 @@ def run(job: Job) -> Iterator[int]:
             engine.patience(problem, len(rows)),
         )
         walker.forgive(spare)
-        least = yield from descend(job, walker, patience, follow=False, lift=view.lift)
+        least = yield from descend(job, walker, patience, None, view.lift)
         assert job.best is not None
         if least or walker.size > _BEHIND * len(job.best) + 1:
             return

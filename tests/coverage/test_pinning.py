@@ -71,3 +71,9 @@ def test_a_tuple_may_name_more_parameters_than_any_strength():
     wish = {f"c{c}": 1 for c in range(1, 41)}
     result = pcaopt.solve({"k": 40, "v": 3, "t": 2, "must_cover": [wish]}, effort=500)
     assert (result.cells == 1).all(axis=1).any()
+
+
+def test_a_single_tuple_may_be_named_through_involving():
+    wish = {"t": 1, "columns": ["c2", "c3"], "involving": ["c3"], "tuples": [[2]]}
+    result = pcaopt.solve({"levels": [2, 2, 3], "require": [wish]}, effort=10)
+    assert result.cells[:, 2].tolist() == [2]

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-import pcaopt
+import pcaverify
 from bit_sets import drained, judged, random_problems, without_table
 from pcaopt.engines.bits import greedy
 from pcaopt.engines.partial.mender import Mender
@@ -77,4 +77,5 @@ def test_solvers_remove_rows_without_a_table(stage, asked, monkeypatch):
     job.floor = len(first) // 2
     best = job.run(stage).best
     assert len(best) == job.floor and table_of not in problem.built
-    assert pcaopt.verify(problem.cells_of(best).tolist(), problem.instance).ok
+    claim = pcaverify.Claim.from_json(problem.instance.to_json())
+    assert pcaverify.check(claim, problem.cells_of(best)).ok

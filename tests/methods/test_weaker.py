@@ -56,9 +56,9 @@ def test_tied_columns_cost_no_more_rows_with_an_allowance():
 def test_a_row_limit_and_a_total_agree(model, limits, monkeypatch):
     for name, value in limits.items():
         monkeypatch.setattr(thresholds, name, value)
-    by_total = pcaopt.solve(model | {"total": 0.9}, effort=300_000)
-    by_rows = pcaopt.solve(model, rows=by_total.rows, effort=300_000).coverage[0]
-    fewer = pcaopt.solve(model, rows=by_total.rows - 2, effort=300_000).coverage[0]
+    by_total = pcaopt.solve(model | {"total": 0.9}, effort=100_000)
+    by_rows = pcaopt.solve(model, rows=by_total.rows, effort=100_000).coverage[0]
+    fewer = pcaopt.solve(model, rows=by_total.rows - 2, effort=100_000).coverage[0]
     assert fewer["covered_tuples"] < 0.9 * fewer["valid_tuples"]
     assert by_rows["covered_tuples"] > 0.895 * by_rows["valid_tuples"]
 

@@ -19,8 +19,8 @@ def run(job: Job) -> Iterator[int]:
     job.offer(rows)
     if 4 * len(rows) > 3 * len(pairs.witnesses):
         whole = pairs.rows_of((yield from all_rows(problem, rng, problem.required)))
-        yield from descend(job, FullWalker(problem, whole, rng), _WORK_ON_ALL_PAIRS, follow=False)
+        yield from descend(job, FullWalker(problem, whole, rng), _WORK_ON_ALL_PAIRS, None)
     size = None
     while job.best is not None and len(job.best) != size:
         size, walker = len(job.best), PAIRS.walker(problem, job.best, rng)
-        yield from descend(job, walker, PAIRS.patience(problem, size), follow=True)
+        yield from descend(job, walker, PAIRS.patience(problem, size), "best")

@@ -23,7 +23,9 @@ Tuples = NDArray[np.int32]  # [i] literals, padded with TRUE
 _DRAWS = 40  # for each tuple that is sought, at most
 _PER_BATCH = BATCH // 20  # draws
 _SURE = 6.5  # standard deviations; chance passes this less than once in ten billion times
-_ENOUGH = 12_000  # missing tuples that a test draws at most, so that it asks for 6% too much
+# A test gives up after so many draws, but not before it could have seen the least of these many
+# missing tuples, nor after the most. So it allows 2% to 6% fewer to be missing than it might.
+_TEST_DRAWS, _LEAST_SEEN, _MOST_SEEN = 10_000_000, 12_000, 100_000
 
 
 class _Urn(NamedTuple):
@@ -58,17 +60,18 @@ def surely_met(problem: Problem, rows: Bits, dice: Dice) -> Generator[int, None,
     for demand in problem.demands:
         if demand.single:
             continue
+        share = float(1 - demand.requirement.total)
+        enough = min(max(share * _TEST_DRAWS, _LEAST_SEEN), _MOST_SEEN)
         urn, lacked, allowed = _urn(problem, demand, rows), 0, 0.0
-        drawn = np.full((_ENOUGH // 3, demand.t), TRUE, np.int32)
+        drawn = np.full((_LEAST_SEEN // 3, demand.t), TRUE, np.int32)
         while lacked + _SURE * sqrt(allowed) >= allowed:
-            if allowed > _ENOUGH or lacked - 2 * sqrt(lacked) > allowed - _SURE * allowed / sqrt(
-                _ENOUGH
-            ):
+            hopeless = lacked - 2 * sqrt(lacked) > allowed * (1 - _SURE / sqrt(enough))
+            if hopeless or allowed > enough:
                 return False
             before = int(urn.shown[0])
             found = _draw(clauses.implied, urn, drawn, dice)
             lacked += _unrefuted(clauses, trail, drawn[:found])
-            allowed = float(1 - demand.requirement.total) * (lacked + int(urn.shown[0]))
+            allowed = share * (lacked + int(urn.shown[0]))
             yield 20 * int(urn.shown[0] - before) + 1000 * found
     return True
 

@@ -23,7 +23,7 @@ from pcaopt.rows import BATCH, Rows
 from pcaopt.rules.moves import Rules
 
 _CALL = 60_000  # the work of getting in and out of the kernel
-_HOTTEST, _COOL = 0.25, 0.03  # shares of the steps that make things worse
+_HOTTEST, _COOL = 0.4, 0.03  # shares of the steps that make things worse
 _APPRAISAL = 12  # work, for each set
 
 
@@ -45,7 +45,8 @@ class Mender:
         self.table = table._replace(allowance=table.allowance.copy(), total=table.total.copy())
         self._rules, self._rng = rules, rng
         self.state = new_search(rows.copy(), pinned, table.sets.columns.shape[1], order, rng)
-        self.state.climate[[HOTTEST, PERIOD]] = _HOTTEST, 50 + rows.size / order**2 / 8
+        self._period = 100 + rows.size / 3  # steps, in which the share falls by the factor e
+        self.state.climate[[HOTTEST, PERIOD]] = _HOTTEST, self._period
         self.cool()
 
     @property
@@ -100,5 +101,5 @@ class Mender:
             count_row(self.table, self.counts, self.rows[r], -1)
             self.rows[r] = self.rows[-1]
             self.state.now[ROWS] -= 1
-        self.state.climate[PERIOD] = max(self.state.climate[PERIOD] / 2, 50 + self.rows.size / 8)
+        self.state.climate[PERIOD] = max(self.state.climate[PERIOD] / 2, self._period)
         return work + 5 * number * len(self.table.need) + self.reappraise()

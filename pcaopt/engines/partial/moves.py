@@ -28,7 +28,7 @@ from pcaopt.sets import spell
 ROWS, ORDER, WORK, BUMP, CYCLES = range(5)  # the entries of `Search.now`
 HEAT, UPHILL, PERIOD, HOTTEST = range(4)  # and of `Search.climate`
 _COLDEST, _LONGER = 0.004, 1.3  # the share at the end of a cycle, and the growth of the period
-_TRIES = 32  # rows that are scored in a step, at most
+_TRIES = 16  # rows that are scored in a step, at most
 _FADE_STEPS = 1000
 _NEVER = 1 << 60
 

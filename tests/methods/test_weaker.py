@@ -56,7 +56,8 @@ def test_tied_columns_cost_no_more_rows_with_an_allowance():
 def test_a_row_limit_and_a_total_agree(model, limits, monkeypatch):
     for name, value in limits.items():
         monkeypatch.setattr(thresholds, name, value)
-    by_total = pcaopt.solve(model | {"total": 0.9}, effort=100_000)
+    effort = 600_000 if "constraints" in model else 100_000  # samples are slow to pass an array
+    by_total = pcaopt.solve(model | {"total": 0.9}, effort=effort)
     by_rows = pcaopt.solve(model, rows=by_total.rows, effort=100_000).coverage[0]
     fewer = pcaopt.solve(model, rows=by_total.rows - 2, effort=100_000).coverage[0]
     assert fewer["covered_tuples"] < 0.9 * fewer["valid_tuples"]

@@ -17,8 +17,8 @@ import numba_changes, pytest
 numba_changes.CHANGES["no option _nrt"](pytest.MonkeyPatch())
 """
 SOLVE = """
-import pcaopt, pcaverify.core.compiled
-pcaverify.core.compiled.PLAIN_STEPS = 0
+import pcaopt, pcaverify.compiled
+pcaverify.compiled.PLAIN_STEPS = 0
 result = pcaopt.solve({"t": 2, "k": 6, "v": 3}, effort=1000, pipeline="moser-tardos")
 print(result.coverage[0]["valid_tuples"], result.cells.tolist())
 """

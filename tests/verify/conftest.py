@@ -1,6 +1,6 @@
 import pytest
 
-from pcaverify.core import compiled
+from pcaverify import compiled
 
 
 @pytest.fixture(params=["plain", "compiled"])

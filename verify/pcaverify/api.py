@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .core import bitsets, compiled, propagation
+from . import compiled
+from .core import bitsets, checkers
 from .core.claim import Claim
 from .core.counting import Recount
 from .core.limits import BadInput
@@ -20,6 +21,7 @@ from .core.verdict import Progress, Tally, Verdict, check, compare
 from .reading.arrays import Reading, read_table
 from .reading.certificate import find_certificate, find_model, under_certificate
 from .reading.inference import inferred
+from .search import learning
 
 OVERVIEW_TUPLES = 2 * 10**9  # a strength that nobody asked for may take some seconds, no more
 
@@ -220,7 +222,7 @@ def compile_kernels() -> None:
     """Compile all the verifier's kernels and store them, so that no later check waits for that."""
     from .bounds import cnf, drat, rup
 
-    for kernel in bitsets.strike, propagation.solve, rup.advance:
+    for kernel in bitsets.strike, checkers.sift, learning.solve, rup.advance:
         compiled.jitted(kernel)  # from now on even the least work is compiled
     a, b, c = (["param", name] for name in "abc")
     claim = Claim(
@@ -231,6 +233,7 @@ def compile_kernels() -> None:
         }
     )
     check(claim, np.array([[0, 0, FREE]]))
+    claim.search.forget(0)
     formula = cnf.Formula()
     formula.add(-cnf.TRUE)
     list(drat.check(formula, b""))

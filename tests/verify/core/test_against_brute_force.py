@@ -9,7 +9,8 @@ import pytest
 
 import naive_verifier as naive
 from pcaverify import Claim, Recount, check
-from pcaverify.core import conditions, search, tuples
+from pcaverify.core import checked_search, conditions, tuples
+from pcaverify.search import schedule, solver
 
 
 def cases(seed, count):
@@ -25,13 +26,17 @@ def cases(seed, count):
 def seed(request, monkeypatch, both_ways):
     """Also take the paths that only large inputs would."""
     if "cramped" in request.param:
-        sizes = {"BLOCK_WORDS": 70, "BLOCK_SETS": 4, "HEADS": 5, "WIDE": 2, "TAIL_ATOMS": 4}
+        sizes = {"BLOCK_WORDS": 70, "BLOCK_SETS": 4, "HEADS": 5, "TAIL_ATOMS": 4}
         for name, value in sizes.items():
-            monkeypatch.setattr(tuples, name, value)
+            monkeypatch.setattr(schedule, name, value)
+        monkeypatch.setattr(tuples, "WIDE", 2)
+        monkeypatch.setattr(tuples, "ROW_WORDS", 70)
         monkeypatch.setattr(conditions, "TABLE", 0)
         monkeypatch.setattr(conditions, "PAIR_TABLE", 0)
-        monkeypatch.setattr(search, "ROOM", 0)
-        monkeypatch.setattr(search, "WITNESS_WORDS", 0)
+        monkeypatch.setattr(solver, "ROOM", 0)
+        monkeypatch.setattr(solver, "LOG", 0)
+        monkeypatch.setattr(checked_search, "WITNESS_WORDS", 0)
+        monkeypatch.setattr(checked_search, "WISHES", 2)
     return f"{request.param} {both_ways}"
 
 

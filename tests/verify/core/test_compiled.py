@@ -10,9 +10,11 @@ import pytest
 
 import pcaverify
 from numba_changes import SHARED
+from pcaverify import compiled
 from pcaverify.api import compile_kernels
 from pcaverify.bounds import rup
-from pcaverify.core import bitsets, compiled, propagation
+from pcaverify.core import bitsets, checkers
+from pcaverify.search import learning
 
 SMALL = """
 import sys
@@ -44,8 +46,9 @@ def test_every_kernel_can_be_compiled_ahead(monkeypatch):
     monkeypatch.setattr(compiled, "_modules", {})
     compile_kernels()
     kernels = [bitsets.strike, bitsets.tally, rup.decode, rup.advance]
-    kernels += [propagation.attach, propagation.solve, propagation.record, propagation.sift]
-    assert [len(compiled.jitted(kernel).signatures) for kernel in kernels] == [1] * 8
+    kernels += [learning.attach, learning.solve, checkers.admit, checkers.forget]
+    kernels += [checkers.assume, checkers.record, checkers.sift]
+    assert [len(compiled.jitted(kernel).signatures) for kernel in kernels] == [1] * 11
 
 
 @pytest.fixture
@@ -97,7 +100,7 @@ def test_a_change_in_numba_leaves_the_count_right(change, loads, monkeypatch, tm
 
 
 def test_with_the_compiler_switched_off_large_work_runs_as_python():
-    script = "from pcaverify.core import compiled; compiled.PLAIN_STEPS = 0\n" + SMALL
+    script = "from pcaverify import compiled; compiled.PLAIN_STEPS = 0\n" + SMALL
     env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, text=True)
     assert (done.stdout.split(), done.stderr) == ([str(1225 * 25 - 30 * 5), "True"], "")

@@ -9,7 +9,7 @@ from pysat.solvers import Minisat22
 
 import naive_verifier as naive
 from pcaverify import Claim, Recount, check
-from pcaverify.core import search
+from pcaverify.search import solver
 
 
 def equals(column, value):
@@ -28,9 +28,9 @@ def valid_tuples(claim, rows=()):
 
 
 @pytest.mark.parametrize(("width", "level", "nogoods", "t"), [(40, 2, 158, 2), (12, 3, 230, 3)])
-@pytest.mark.parametrize("room", [0, search.ROOM])
+@pytest.mark.parametrize("room", [0, solver.ROOM])
 def test_tight_random_rules(both_ways, monkeypatch, width, level, nogoods, t, room):
-    monkeypatch.setattr(search, "ROOM", room)
+    monkeypatch.setattr(solver, "ROOM", room)
     rng = random.Random(width + room)
     for _ in range(2 if both_ways == "plain" else 6):
         forbidden = [
@@ -39,12 +39,12 @@ def test_tight_random_rules(both_ways, monkeypatch, width, level, nogoods, t, ro
         ]
         clauses = [[-(c * level + x + 1) for c, x in own] for own in forbidden]
         clauses += [[c * level + x + 1 for x in range(level)] for c in range(width)]
-        with Minisat22(bootstrap_with=clauses) as solver:
+        with Minisat22(bootstrap_with=clauses) as peer:
             expected = {
                 tuple(zip(columns, values, strict=True))
                 for columns in combinations(range(width), t)
                 for values in product(range(level), repeat=t)
-                if solver.solve([c * level + x + 1 for c, x in zip(columns, values, strict=True)])
+                if peer.solve([c * level + x + 1 for c, x in zip(columns, values, strict=True)])
             }
         rules = [["not", ["and", *(equals(*cell) for cell in own)]] for own in forbidden]
         claim = Claim(naive.instance([level] * width, {"t": t}, constraints=rules))

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pcaverify import compiled
 from pcaverify.bounds import rup
 from pcaverify.bounds.cnf import Formula
 from pcaverify.bounds.errors import require
-from pcaverify.core import compiled
 
 _SLICE = 4_000_000  # watches visited between looks at the clock: some tens of milliseconds
 

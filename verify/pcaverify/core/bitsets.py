@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from .compiled import index, lowest_bit
+from ..compiled import index, lowest_bit
 
 LOOK = 128  # rows between two looks at what is left
 

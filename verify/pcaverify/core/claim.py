@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from . import limits
+from .checked_search import CheckedSearch
 from .conditions import Condition, Junction, Reader
 from .limits import BadInput
 from .parameters import FREE, Ints, Parameter, as_number
-from .search import Search
-from .tuples import Layout, Shown
+from .tuples import Layout, Shown, sum_of_products
 
 
 @dataclass(frozen=True)
@@ -104,11 +104,11 @@ class Claim:
 
     @cached_property
     @_collector_paused()
-    def search(self) -> Search:
-        return Search(self.parameters, self.rules.values(), self.layout)
+    def search(self) -> CheckedSearch:
+        return CheckedSearch(self.parameters, self.rules.values(), self.layout)
 
     def complete(self, cells: Mapping[int, int], add_negative: bool = False) -> list[int] | None:
-        """A legal row with these cells (column to cell), or None. See `Search.complete`."""
+        """A legal row with these cells (column to cell), or None. See `CheckedSearch.complete`."""
         return self.search.complete(cells, add_negative)
 
     def cells_named(self, name: str) -> Ints:
@@ -172,11 +172,7 @@ class Claim:
 
     def tuple_count(self, columns: Collection[int], t: int) -> int:
         """The tuples of t of the columns, valid or not."""
-        sums = [1] + [0] * t
-        for column in columns:
-            for size in range(t, 0, -1):
-                sums[size] += sums[size - 1] * self.levels[column]
-        return sums[t]
+        return sum_of_products([self.levels[column] for column in columns], t)
 
     def _tuples(self, listed: Any, t: int, columns: tuple[int, ...]) -> tuple[tuple[str, ...], ...]:
         known = {name for column in columns for name in self.parameters[column].spellings}

@@ -1,13 +1,56 @@
-"""A claim's rules as clauses. Their solutions are the legal rows, if `unwritten` holds too."""
+"""A claim's rules as clauses. Their solutions are the legal rows, if `unwritten` holds too.
+
+Variable v has the literals 2v (true) and 2v + 1 (false). Variable 0 is always true. The values of
+a column are a group of variables, of which at most one is true.
+"""
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from .conditions import Comparison, Condition, Junction
+from .limits import confirm
 from .parameters import EMPTY, Ints, Parameter
-from .propagation import FALSE, TRUE
+from .terms import Domains, only
+
+TRUE, FALSE = 0, 1
+
+
+class Unwritten(NamedTuple):
+    """A comparison that is too wide to write out. It must hold where `switch` is true."""
+
+    switch: int
+    comparison: Comparison
+    options: dict[int, list[tuple[int, int]]]  # by column: each cell as a domain, and its literal
+
+    def may_hold(self, domains: Domains) -> bool:
+        return self.comparison.may_hold({column: domains[column] for column in self.options})
+
+    def allows(self, true: Sequence[int]) -> bool:
+        """Whether a whole row meets it. `true` goes by literal."""
+        return not true[self.switch] or self.may_hold(
+            {c: cell for c, own in self.options.items() for cell, x in own if true[x]}
+        )
+
+    def against(self, domains: Domains, split: int | None) -> list[int]:
+        """The clause that the switch is off or some cell is outside its domain, if that follows.
+
+        The cells of the column `split` are tried one at a time, and those that may do are left out.
+        """
+        if split is None:
+            confirm(not self.may_hold(domains), "a clause against a comparison")
+        else:
+            cells = [cell for cell, _ in self.options[split] if cell & domains[split]]
+            failing = sum(cell for cell in cells if not self.may_hold({**domains, split: cell}))
+            domains = {**domains, split: failing}
+        clause = [self.switch ^ 1]
+        for column, own in self.options.items():
+            inside = [x ^ 1 for cell, x in own if domains[column] & cell]
+            outside = [x for cell, x in own if not domains[column] & cell]
+            clause += inside if len(inside) == 1 and outside else outside
+        return clause
 
 
 class Clauses:
@@ -21,20 +64,21 @@ class Clauses:
         self.cells: dict[int, list[int]] = {}
         self.first, self.last = [0], [1]  # by variable: the ends of its group
         self.clauses: list[Sequence[int]] = []
-        # Comparisons too wide to write out, each with a literal that is true only where it holds.
-        self.unwritten: list[tuple[int, Comparison]] = []
+        self.unwritten: list[Unwritten] = []
         self._literals: dict[Condition, int] = {}
         for rule in rules:
             self._require(rule, FALSE)
         self.ruled = set(self.cells)
         negatives = [self._column(c)[x] for c, p in enumerate(parameters) for x in p.negative]
-        links = [[switch, *(self.cells[c][0] for c in x.columns)] for switch, x in self.unwritten]
-        linked = [*self.clauses, *links]
+        links = [[x.switch, *(self.cells[c][0] for c in x.options)] for x in self.unwritten]
+        rules_end = len(self.clauses)
         # One more group says which negative value the row has, so it has no more than one.
         self.ordinary, *which = self._one_of(len(negatives) + 1) if negatives else [TRUE]
         for value, chosen in zip(negatives, which, strict=True):
             self.clauses += [[value ^ 1, chosen], [value, chosen ^ 1]]
-        self.components = _components(len(self.first), linked)
+        flat = flattened(self.clauses[:rules_end])
+        self.components = _components(len(self.first), np.append(flat, flattened(links)))
+        self.flat, self.clauses = np.append(flat, flattened(self.clauses[rules_end:])), []
 
     def _one_of(self, count: int) -> list[int]:
         """New literals, of which exactly one is true."""
@@ -73,7 +117,9 @@ class Clauses:
             return
         cells = [self._column(column) for column in condition.columns]
         if (table := condition.table) is None:
-            self.unwritten.append((unless ^ 1 if unless != FALSE else self._true(), condition))
+            switch = unless ^ 1 if unless != FALSE else self._true()
+            options = {c: [(only(x), y) for x, y in self.options(c)] for c in condition.columns}
+            self.unwritten.append(Unwritten(switch, condition, options))
         else:
             for index in np.argwhere(~table).tolist():
                 self._add([unless, *[own[x] ^ 1 for own, x in zip(cells, index, strict=False)]])
@@ -112,16 +158,16 @@ class Clauses:
         return [(x, cells[x]) for x in range(EMPTY, len(cells) - 1) if cells[x] != FALSE]
 
 
-def flattened(clauses: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
-    """The size of each clause, and all their literals."""
-    sizes = np.fromiter(map(len, clauses), np.int32, len(clauses))
-    return sizes, np.fromiter(chain.from_iterable(clauses), np.int32, sizes.sum())
+def flattened(clauses: Sequence[Sequence[int]]) -> Ints:
+    """One clause after another, each ending with a 0. That is TRUE, which no clause holds."""
+    ends = np.fromiter(map(len, clauses), np.int32, len(clauses)).cumsum()
+    return np.insert(np.fromiter(chain.from_iterable(clauses), np.int32), ends, 0)
 
 
-def _components(count: int, clauses: Sequence[Sequence[int]]) -> Ints:
+def _components(count: int, clauses: Ints) -> Ints:
     """For each variable, the least one that a chain of clauses links it to."""
-    sizes, literals = flattened(clauses)
-    one, other = literals >> 1, literals[np.repeat(sizes.cumsum() - sizes, sizes)] >> 1
+    beside = np.flatnonzero((clauses[:-1] != 0) & (clauses[1:] != 0))
+    one, other = clauses[beside] >> 1, clauses[beside + 1] >> 1
     least = np.arange(count, dtype=np.int32)
     while (apart := least[one] != least[other]).any():
         one, other = least[one[apart]], least[other[apart]]

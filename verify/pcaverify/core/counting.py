@@ -13,7 +13,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from . import bitsets, compiled, limits
+from .. import compiled
+from . import bitsets, limits
 from .claim import Claim, Requirement
 from .parameters import FREE, Bools, Ints
 from .rows import as_cells, legality
@@ -115,7 +116,7 @@ class Recount:
         each = _in_threads if large else map
         for block, table, total, covered in each(strike, self._blocks(requirement)):
             if not search.allows_all:
-                total -= block.count(self._invalid(block, table, large), large)[1]
+                total = covered + block.count(self._valid(block, table, large), large)[1]
             yield block.columns, total, covered
 
     def _read(self, requirement: Requirement | int) -> Requirement:
@@ -169,18 +170,17 @@ class Recount:
             block.mark(table, np.array([self.claim.cells_named(n) for n in names])[turn, columns])
         return table
 
-    def _invalid(self, block: Block, unseen: Words, large: bool) -> Words:
+    def _valid(self, block: Block, unseen: Words, large: bool) -> Words:
         """Where this array has no rows, those of the last one spare the search."""
-        if not len(self.cells) and self.claim.shown:
-            self.claim.shown.strike(block, unseen := unseen.copy(), large)
-        return self.claim.search.invalid(block, unseen)
+        if len(self.cells) or not self.claim.shown:
+            return self.claim.search.valid(block, unseen)
+        self.claim.shown.strike(block, doubtful := unseen.copy(), large)
+        return unseen ^ doubtful | self.claim.search.valid(block, doubtful)
 
     def _lacking(self, requirement: Requirement, block: Block, large: bool) -> Words:
         table = self._counted(requirement, block)
         self._shown.strike(block, table, large)
-        if not self.claim.search.allows_all:
-            table ^= self._invalid(block, table, large)
-        return table
+        return table if self.claim.search.allows_all else self._valid(block, table, large)
 
 
 def _in_threads(work: Callable[[Block], T], items: Iterable[Block]) -> Iterator[T]:

@@ -1,4 +1,4 @@
-"""How large an input may be, and the error that refuses any bad input."""
+"""How large an input may be, and the errors: for bad input, and for a fault of our own."""
 
 FILE_BYTES = 256 * 2**20  # a table or a model; also a workbook once unpacked
 JSON_BYTES = 64 * 2**20  # parsed JSON takes up to thirty times its size
@@ -24,6 +24,15 @@ class BadInput(ValueError):
 
 class TooLarge(BadInput):
     """The input is past a limit."""
+
+
+class Unconfirmed(RuntimeError):
+    """A result of `pcaverify.search` failed its check, so nothing is known about the claim."""
+
+
+def confirm(holds: object, what: str) -> None:
+    if not holds:
+        raise Unconfirmed(f"the verifier's own check rejects {what}")
 
 
 def at_most(amount: int, limit: int, what: str, advice: str = "") -> None:

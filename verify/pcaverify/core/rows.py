@@ -2,16 +2,16 @@
 
 import hashlib
 import json
-from collections import deque
 from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ..search.matching import match
 from .claim import Claim
 from .conditions import Comparison, Condition
-from .limits import BadInput
+from .limits import BadInput, confirm
 from .parameters import EMPTY, FREE, Bools, Ints
 
 CELLS_AT_ONCE = 2**18
@@ -156,36 +156,6 @@ def unmatched(claim: Claim, cells: Ints) -> list[int]:
         for column, cell in required.items():
             rows &= holding(column, cell)
         candidates.append(rows)
-    matching = _Matching(candidates)
-    return [entry for entry in range(len(candidates)) if not matching.add(entry)]
-
-
-class _Matching:
-    """Bipartite matching by augmenting paths. Sets of rows are bit sets, and a row is one bit."""
-
-    def __init__(self, candidates: list[int]) -> None:
-        self.candidates = candidates
-        self.owner: dict[int, int] = {}
-        self.taken = 0
-
-    def add(self, entry: int) -> bool:
-        # For each entry reached: the entry that wants its row, and that row.
-        wanted_by: dict[int, tuple[int, int]] = {}
-        queue, seen = deque([entry]), 0
-        while queue:
-            current = queue.popleft()
-            if spare := self.candidates[current] & ~self.taken:
-                self.taken |= spare & -spare
-                self.owner[(spare & -spare).bit_length()] = current
-                while current != entry:
-                    current, row = wanted_by[current]
-                    self.owner[row] = current
-                return True
-            rows = self.candidates[current] & ~seen
-            seen |= rows
-            while rows:
-                row = (rows & -rows).bit_length()
-                rows &= rows - 1
-                wanted_by[self.owner[row]] = (current, row)
-                queue.append(self.owner[row])
-        return False
+    owner = match(tuple(candidates))
+    confirm(all(candidates[entry] >> row & 1 for row, entry in owner.items()), "a matching")
+    return sorted(set(range(len(candidates))).difference(owner.values()))

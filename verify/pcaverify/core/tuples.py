@@ -1,23 +1,22 @@
 """Which tuples do some rows show? Sets of columns are taken a block at a time, as bit tables."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import os
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from math import comb
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import bitsets, compiled
+from .. import compiled
+from ..search.schedule import schedule
+from . import bitsets
+from .limits import confirm
 from .parameters import EMPTY, FREE, Bools, Ints, Parameter
 
 Words = NDArray[np.uint64]
 
 WIDE = 64  # a column with more values is not worth a bit for each in every row
-TAIL_ATOMS = 4096
-BLOCK_WORDS = 2**18  # of a table: small enough to stay in the processor's cache
-BLOCK_SETS = 2**18
-BLOCK_STEPS = 2**27  # so that a kernel returns to Python within a fraction of a second
-HEADS = 2**15  # that are listed at once
+ROW_WORDS = 2**18  # of the rows that are struck at once, so that they stay in the processor's cache
 
 
 def packed(marks: Bools, words: int) -> Words:
@@ -111,13 +110,19 @@ class Block:
             own = words[start : start + 2**12]
             bits = np.flatnonzero(np.unpackbits(flat[own].view(np.uint8), bitorder="little"))
             line, bit = np.divmod(own[bits // 64] * 64 + bits % 64, 64 * self.words)
-            head = np.searchsorted(self.lines, line, side="right") - 1
-            columns = np.column_stack([self.heads[head], self.tail[self._owner[bit]]]).astype(int)
-            values, code = np.empty_like(columns), line - self.lines[head]
-            values[:, -1] = self.offset + bit - self.layout.starts[columns[:, -1]]
-            for i in reversed(range(self.heads.shape[1])):
-                code, values[:, i] = np.divmod(code, self.layout.levels[columns[:, i]])
-            yield columns, values
+            atoms = np.column_stack([self.head_atoms(line), self.offset + bit])
+            columns = self.layout.owner[atoms].astype(int)
+            yield columns, atoms - self.layout.starts[columns]
+
+    def head_atoms(self, lines: Ints) -> Ints:
+        """For each of these lines, the atoms of its head."""
+        head = np.searchsorted(self.lines, lines, side="right") - 1
+        columns, code = self.heads[head], (lines - self.lines[head]).astype(np.int32)
+        atoms = self.layout.starts[columns]
+        for i in reversed(range(columns.shape[1])):
+            code, value = np.divmod(code, self.layout.levels[columns[:, i]])
+            atoms[:, i] += value
+        return atoms
 
     def count(self, table: Words, large: bool) -> Ints:
         """Two rows: the number of all tuples in each set, and of the marked ones."""
@@ -137,52 +142,32 @@ def one_set(layout: Layout, columns: Sequence[int]) -> Block:
 def blocks(
     layout: Layout, columns: Sequence[int], t: int, involving: Collection[int] | None, rows: int
 ) -> Iterator[Block]:
-    """Each set of t of the columns once; with `involving`, those that meet it."""
-    own = layout.order[np.sort(layout.rank[list(columns)])]
-    levels, starts = layout.levels[own], layout.starts[own]
-    wanted = np.ones(len(own), bool) if involving is None else np.isin(own, list(involving))
-    # A tail is one wide column, or narrow ones that lie close together.
-    kinds = np.where(levels > WIDE, -1 - np.arange(len(own)), starts // TAIL_ATOMS)
-    cuts = (np.flatnonzero(np.diff(kinds)) + 1).tolist()
-    for low, high in zip([0, *cuts], [*cuts, len(own)], strict=True):
-        for heads in _heads(high, t):
-            meets = wanted[heads].sum(axis=0) > 0
-            ends = heads[-1] if t > 1 else np.array([-1])
-            if involving is not None:
-                used = meets | (np.flatnonzero(wanted[:high]).max(initial=-1) > ends.clip(low - 1))
-                heads, ends, meets = heads[:, used], ends[used], meets[used]
-            lines = np.concatenate([[0], levels[heads].prod(axis=0, dtype=int).cumsum()])
-            at = 0
-            while at < len(ends):
-                tail = np.arange(max(low, ends[at] + 1), high)
-                words = int(starts[high - 1] + levels[high - 1] - starts[tail[0]]) // 64 + 1
-                most = min(BLOCK_SETS // len(tail), BLOCK_STEPS // (rows * (words + t) + 1))
-                fit = int(np.searchsorted(lines, lines[at] + BLOCK_WORDS // words)) - 1
-                part = slice(at, at := max(at + 1, min(at + most, fit)))
-                new = np.flatnonzero(np.diff(2 * ends[part] + meets[part], prepend=-3))
-                sets = (tail > ends[part][new, None]) & (meets[part][new, None] | wanted[tail])
-                runs = np.diff(new, append=len(ends[part]))
-                yield Block(layout, own[heads[:, part]].T, own[tail], sets, runs)
+    """Each set of t of the columns once; with `involving`, those that meet it.
 
-
-def _heads(count: int, t: int) -> Iterator[Ints]:
-    """In batches, a column for each choice of t - 1 places that leaves a later one.
-
-    They are ordered by their last place and then as in a dictionary, and found from their numbers.
+    The schedule is not trusted. Each column gets a random weight, and the products of the weights
+    of the sets visited must add up to their closed form, which a skipped or repeated set upsets.
     """
-    ways = np.ones((t, count), int)  # to choose so many of so many places
-    for size in range(1, t):
-        ways[size] = ways[size - 1].cumsum() - ways[size - 1]
-    for start in range(0, total := comb(count - 1, t - 1), HEADS):
-        rest = np.arange(start, min(start + HEADS, total))
-        heads = np.empty((t - 1, len(rest)), int)
-        if t > 1:
-            heads[-1] = ways[-1].searchsorted(rest, "right") - 1
-            rest = ways[-1][heads[-1] + 1] - 1 - rest  # the later heads with that last place
-        for i, own in enumerate(ways[-2:0:-1]):
-            between = own.searchsorted(rest, "right") - 1
-            heads[i], rest = heads[-1] - 1 - between, rest - own[between]
-        yield heads
+    own = layout.order[np.sort(layout.rank[list(columns)])]
+    wanted = np.ones(len(own), bool) if involving is None else np.isin(own, list(involving))
+    weights = np.frombuffer(os.urandom(8 * len(own)), np.uint64) | np.uint64(1)
+    owed = sum_of_products(weights.tolist(), t) - sum_of_products(weights[~wanted].tolist(), t)
+    wide = layout.levels[own] > WIDE
+    where = layout.levels[own], layout.starts[own], wide.copy(), wanted.copy()
+    for heads, tail, sets, runs in schedule(*where, t, rows):
+        rising = (np.diff(layout.rank[own[tail]]) > 0).all()
+        confirm(len(tail) == 1 or (rising and not wide[tail].any()), "the tail of a block")
+        owed -= int(weights[heads].prod(axis=0) @ (sets @ weights[tail]).repeat(runs))
+        yield Block(layout, own[heads].T, own[tail], sets, runs)
+    confirm(owed % 2**64 == 0, "the sets that were visited")
+
+
+def sum_of_products(numbers: Iterable[int], t: int) -> int:
+    """Over all ways to choose t of the numbers."""
+    sums = [1] + [0] * t
+    for number in numbers:
+        for size in range(t, 0, -1):
+            sums[size] += sums[size - 1] * number
+    return sums[t]
 
 
 class Shown:
@@ -225,7 +210,7 @@ class Shown:
         where = block.heads, block.lines, block.offset, wide
         gains = np.zeros(0, np.int64) if gains is None else gains
         first = (block.offset + layout.pad) // 64
-        step = max(1, BLOCK_WORDS // (4 * block.words + 28))  # rows that stay in the cache
+        step = max(1, ROW_WORDS // (4 * block.words + 28))
         for start in range(0, self.rows, step):
             run, cells = slice(start, start + step), self._cells.T.reshape(-1)[start:]
             lacks = np.ascontiguousarray(self._lacks[run, first : first + block.words])

@@ -132,6 +132,7 @@ class Tally:
                 self._add(batch, own, covered[own], size, requirement.need(size))
             if progress:
                 progress(self.sets, requirement.sets)
+        limits.confirm(self.sets == requirement.sets, "the number of sets that were counted")
         self.worst = min(least, default=0)
 
     def _add(self, batch: Sets, sets: Ints, covered: Ints, size: int, need: int) -> None:

@@ -1,7 +1,7 @@
-"""The kernels of the search: unit propagation, clause learning, and the sifting of tuples.
+"""The kernels of the search: unit propagation and clause learning.
 
-Variable v has the literals 2v (true) and 2v + 1 (false). Variable 0 is always true. The values of
-a column are a group of variables, of which at most one is true.
+Variable v has the literals 2v (true) and 2v + 1 (false). Variable 0 is always true. At most one
+variable of a group is true.
 
 `store` begins with the head of each literal's list of watching clauses, and then holds clauses:
 each is its size, the next clause in the list of its first literal and of its second, its literals.
@@ -9,21 +9,18 @@ each is its size, the next clause in the list of its first literal and of its se
 
 from typing import Any, NamedTuple
 
-from .compiled import lowest_bit
-
-TRUE, FALSE = 0, 1
+TRUE = 0
 HEADER = 3  # entries of a clause before its literals
 SHORT = 8  # learnt clauses up to this size are kept for good
 SLICE = 1_000_000  # steps between returns to Python
-REFUTED, FOUND, PAUSED, FINISHED = range(4)
+REFUTED, FOUND, PAUSED = range(3)
 
 # The places in `State.now`.
 LEVEL, TOP, PROPAGATED = range(3)  # decisions made; the trail's length; how much of it is done
 GIVEN, WATCHED, END = range(3, 6)  # in `store`: where the given, watched and all clauses end
 QUEUED, CURSOR, WISHES, WISHED = range(6, 10)  # the length of `queue` and `wishes`; places in them
-IMPOSSIBLE, RANDOM, WITNESSES = range(10, 13)  # whether no row is legal; a seed; rows recorded
-STEPS, LOOKS = range(13, 15)  # literals propagated and words of witnesses read, in this call
-HEAD, LINE, FIELDS = range(15, 18)  # how far `sift` has come
+IMPOSSIBLE, RANDOM = range(10, 12)  # whether no row is legal; a seed
+STEPS, LOGGED, FIELDS = range(12, 15)  # in this call: literals propagated; the length of `log`
 
 
 class State(NamedTuple):
@@ -35,19 +32,15 @@ class State(NamedTuple):
     reason: Any  # by variable: the clause that set it, or ~x for a true literal x of its group
     seen: Any  # by variable: a mark while a conflict is analysed
     first: Any  # by variable: the first of its group,
-    last: Any  # the one after its last,
-    component: Any  # and a number shared by all that rules link to it
-    assumed: Any  # the literals that a row is sought for
+    last: Any  # and the one after its last
+    log: Any  # the clauses learnt in this call, each ending with a 0
     decided: Any  # by level: its literal,
     starts: Any  # and where it starts on the trail
     # These steer the search, and cannot change its answer.
     queue: Any  # variables; those of the latest conflicts come last, and are decided first
     place: Any  # by variable: its last place in the queue
     phase: Any  # by group: the literal that was true last
-    wanted: Any  # literals that the next witness would best hold too
     wishes: Any  # literals to try once each, before the queue
-    # For each 64 legal rows that were found, and each literal: the rows in which it is true.
-    witnesses: Any
 
 
 def _assign(s: State, literal: int, reason: int) -> None:
@@ -156,6 +149,9 @@ def _learn(s: State, clause: int) -> None:
             level = s.level[store[at] >> 1]
             store[at], store[body + 1] = store[body + 1], store[at]
     store[learnt], store[body] = size, pivot ^ 1
+    for at in range(size + 1):
+        s.log[now[LOGGED] + at] = store[body + at] if at < size else 0
+    now[LOGGED] += size + 1
     _backtrack(s, level)
     _assign(s, pivot ^ 1, learnt)
     if size > 1:
@@ -197,12 +193,12 @@ def _random(s: State, limit: int) -> int:
     return s.now[RANDOM] % limit
 
 
-def _wish(s: State, wanted: int) -> None:
+def _wish(s: State, literals: Any) -> None:
     """The wanted literals, and then a random one of each group, each part shuffled."""
-    count = 0
+    count, wanted = 0, len(literals)
     for at in range(wanted + len(s.level)):
         if at < wanted:
-            literal, start = s.wanted[at], 0
+            literal, start = literals[at], 0
         elif s.first[at - wanted] == at - wanted:
             size = s.last[at - wanted] - (at - wanted)
             literal = 2 * (at - wanted) + (
@@ -235,13 +231,13 @@ def _choose(s: State) -> int:
     return TRUE
 
 
-def solve(s: State, count: int, wanted: int) -> int:
-    """Seek values for all variables, with the first `count` of `assumed` true.
+def solve(s: State, assumed: Any, wanted: Any, varied: bool) -> int:
+    """Seek values for all variables, with `assumed` true. After PAUSED, make room and call again.
 
-    If `wanted` is negative, only propagate them. After PAUSED, make room and call again.
+    A `varied` row holds what it can of `wanted`, and is random elsewhere.
     """
-    now, kept = s.now, 0
-    while kept < min(count, now[LEVEL]) and s.decided[kept] == s.assumed[kept]:
+    now, count, kept = s.now, len(assumed), 0
+    while kept < min(count, now[LEVEL]) and s.decided[kept] == assumed[kept]:
         kept += 1
     _backtrack(s, kept)
     while not now[IMPOSSIBLE]:
@@ -251,17 +247,15 @@ def solve(s: State, count: int, wanted: int) -> int:
         elif clause:
             _learn(s, clause)
             room = min(len(s.store) - now[END] - HEADER, len(s.queue) - now[QUEUED])
-            if room < len(s.level) or now[STEPS] > SLICE:
+            if min(room, len(s.log) - now[LOGGED]) < len(s.level) or now[STEPS] > SLICE:
                 return PAUSED
         else:
             if level < count:
-                literal = s.assumed[level]
+                literal = assumed[level]
                 if s.true[literal ^ 1]:
                     break
-            elif wanted < 0:
-                return FOUND
             else:
-                if wanted and not now[WISHES]:
+                if varied and not now[WISHES]:
                     _wish(s, wanted)
                 literal = _choose(s)
                 if literal == TRUE:
@@ -270,118 +264,4 @@ def solve(s: State, count: int, wanted: int) -> int:
             now[LEVEL] += 1
             if not s.true[literal]:
                 _assign(s, literal, clause)
-    now[WISHES] = 0
     return REFUTED
-
-
-def record(s: State) -> None:
-    """Keep the row that was found as a witness. When there is no room, the oldest 64 go."""
-    count, width = s.now[WITNESSES], len(s.true)
-    start = (count >> 6) * width % len(s.witnesses)
-    for literal in range(width):
-        kept = s.witnesses[start + literal] if count & 63 else 0
-        s.witnesses[start + literal] = kept | s.true[literal] << (count & 63)
-    s.now[WITNESSES], s.now[WISHES] = count + 1, 0
-
-
-def _is_witnessed(s: State, t: int, negative: int, ordinary: int) -> bool:
-    """Whether witnesses show the assumed tuple's part in each component: they then join to a row.
-
-    `negative` is the literal of its negative value, or FALSE. A witness may have no other.
-    """
-    width = len(s.true)
-    words = min((s.now[WITNESSES] + 63) >> 6, len(s.witnesses) // width)
-    for i in range(t - 1, -1, -1):
-        component, rows, start = s.component[s.assumed[i] >> 1], 0, words * width
-        while start and not rows:
-            start -= width
-            rows = s.witnesses[start + ordinary] | s.witnesses[start + negative]
-            for j in range(t):
-                if s.component[s.assumed[j] >> 1] == component:
-                    rows &= s.witnesses[start + s.assumed[j]]
-            s.now[LOOKS] += 1
-        if not rows:
-            return False
-    return True
-
-
-class Atoms(NamedTuple):
-    """An atom is one value of one column."""
-
-    starts: Any  # by column: its first atom,
-    levels: Any  # and how many it has
-    literals: Any  # by atom
-    negative: Any  # by atom: whether the value is
-    ordinary: int  # the literal for "the row has no negative value"
-
-
-def sift(
-    s: State,
-    atoms: Atoms,
-    heads: Any,
-    lines: Any,
-    offset: int,
-    doubtful: Any,
-    invalid: Any,
-    trust: bool,
-) -> int:
-    """Empty a block's table of doubtful tuples, moving those that no row shows into `invalid`.
-
-    Unless rows are taken on `trust`, it stops at each that is FOUND, to be checked and recorded.
-    """
-    now, last = s.now, len(heads) // (len(lines) - 1)
-    words = len(doubtful) // lines[len(lines) - 1]
-    while now[LINE] < lines[len(lines) - 1]:
-        if now[LINE] == lines[now[HEAD] + 1]:
-            now[HEAD] += 1
-        at, end = now[LINE] * words, lines[now[HEAD] + 1] * words
-        while at < end and not doubtful[at]:
-            at += 1
-        now[LINE] = at // words
-        if at == end:
-            continue
-        code, in_head = now[LINE] - lines[now[HEAD]], FALSE
-        for i in range(last - 1, -1, -1):
-            column = heads[now[HEAD] * last + i]
-            atom = atoms.starts[column] + code % atoms.levels[column]
-            code //= atoms.levels[column]
-            s.assumed[i] = atoms.literals[atom]
-            if atoms.negative[atom]:
-                in_head = s.assumed[i]
-        # The first pass settles what is easy, and notes the rest as wanted. The second searches.
-        wanted, head = 0, PAUSED
-        for searching in range(2):
-            for at in range(now[LINE] * words, (now[LINE] + 1) * words):
-                word = doubtful[at]
-                while word:
-                    bit = lowest_bit(word)
-                    word &= word - 1
-                    atom = offset + 64 * (at - now[LINE] * words) + bit
-                    if head == PAUSED:
-                        head = solve(s, last, -1)
-                        if head == PAUSED:
-                            return PAUSED
-                    literal = s.assumed[last] = atoms.literals[atom]
-                    negative = literal if atoms.negative[atom] else in_head
-                    if head == REFUTED or s.true[literal ^ 1]:
-                        invalid[at] |= 1 << bit
-                    elif not _is_witnessed(s, last + 1, negative, atoms.ordinary):
-                        if not searching:
-                            s.wanted[wanted] = literal
-                            wanted += 1
-                            continue
-                        s.assumed[last + 1] = atoms.ordinary if negative == FALSE else TRUE
-                        found, head = solve(s, last + 2, wanted), PAUSED
-                        if found == REFUTED:
-                            invalid[at] |= 1 << bit
-                        elif found == FOUND and trust:
-                            record(s)
-                        else:
-                            return found
-                    doubtful[at] ^= 1 << bit
-                    if now[STEPS] > SLICE:
-                        return PAUSED
-        now[LINE] += 1
-        if now[LOOKS] > SLICE:
-            return PAUSED
-    return FINISHED

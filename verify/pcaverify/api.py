@@ -222,7 +222,7 @@ def compile_kernels() -> None:
     """Compile all the verifier's kernels and store them, so that no later check waits for that."""
     from .bounds import cnf, drat, rup
 
-    for kernel in bitsets.strike, checkers.sift, learning.solve, rup.advance:
+    for kernel in bitsets.strike, checkers.sift, learning.cover, rup.advance:
         compiled.jitted(kernel)  # from now on even the least work is compiled
     a, b, c = (["param", name] for name in "abc")
     claim = Claim(

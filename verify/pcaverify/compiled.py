@@ -26,6 +26,7 @@ PLAIN_STEPS = 3_000_000  # Python takes about as long for these as Numba takes t
 CACHED_STEPS = 100_000  # and for these as it then takes to load a kernel from the cache
 
 _modules: dict[str, dict[str, Any]] = {}
+_ready: set[Any] = set()
 _lock = Lock()
 
 index = int  # once compiled it is unsigned, which spares the test for a negative index
@@ -60,8 +61,9 @@ def run(kernel: Callable[..., Any], large: bool, *arguments: Any) -> Any:
     import numba
 
     try:  # compile apart from the call, since a kernel that has begun cannot be run again
-        if not (twin := jitted(kernel)).signatures:
+        if (twin := jitted(kernel)) not in _ready:  # asking the twin costs more than a short call
             twin.compile(tuple(numba.typeof(x) for x in given))
+            _ready.add(twin)
     except Exception as error:
         _fall_back(kernel, error)
     return jitted(kernel)(*given)

@@ -36,7 +36,7 @@ def seed(request, monkeypatch, both_ways):
         monkeypatch.setattr(solver, "ROOM", 0)
         monkeypatch.setattr(solver, "LOG", 0)
         monkeypatch.setattr(checked_search, "WITNESS_WORDS", 0)
-        monkeypatch.setattr(checked_search, "WISHES", 2)
+        monkeypatch.setattr(checked_search, "OPEN_TUPLES", 2)
     return f"{request.param} {both_ways}"
 
 

@@ -46,8 +46,8 @@ def test_every_kernel_can_be_compiled_ahead(monkeypatch):
     monkeypatch.setattr(compiled, "_modules", {})
     compile_kernels()
     kernels = [bitsets.strike, bitsets.tally, rup.decode, rup.advance]
-    kernels += [learning.attach, learning.solve, checkers.admit, checkers.forget]
-    kernels += [checkers.assume, checkers.record, checkers.sift]
+    kernels += [learning.attach, learning.cover, learning.keep, checkers.admit, checkers.forget]
+    kernels += [checkers.assume, checkers.sift]
     assert [len(compiled.jitted(kernel).signatures) for kernel in kernels] == [1] * 11
 
 

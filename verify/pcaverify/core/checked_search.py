@@ -14,16 +14,17 @@ import numpy as np
 from .. import compiled
 from ..search.solver import Solver
 from . import checkers
-from .checkers import END, OPEN, STEPS, TOP, State
+from .checkers import END, OPEN, ROWS, STEPS, State
 from .clauses import FALSE, TRUE, Clauses, flattened
 from .conditions import Condition
 from .limits import confirm
-from .parameters import EMPTY, FREE, Bools, Ints, Parameter
-from .tuples import Block, Layout, Words, packed
+from .parameters import EMPTY, FREE, Bools, Ints, Parameter, Words
+from .tuples import Block, Layout, packed
 
 WITNESSES = 2**14  # the most that are kept, as a doubtful tuple is sought in all of them
 WITNESS_WORDS = 2**23  # and fewer where there are many variables
-WISHES = 128  # open tuples that the search is asked to put into one row
+OPEN_TUPLES = 4096  # that are put to the search at once
+TRIES = 4  # tuples refuted one by one, before the search is asked for clauses that refute many
 PAIR_ATOMS = 2**15  # the most atoms for which a bit is kept for each pair
 
 
@@ -74,20 +75,19 @@ class CheckedSearch:
 
         By default no negative value is added, so a tuple is valid exactly if this finds a row.
         """
-        with self._lock:
-            atoms = self._layout.atoms_of(cells)
-            if not (self.fits(atoms) or add_negative and self.fits(atoms, add_negative=True)):
-                return None
-            true, options = self._state.true.data, self._clauses.options
-            found = {c: cell for c in self.columns for cell, x in options(c) if true[x]}
-            columns = range(len(self._layout.levels))
-            return [found.get(c, max(int(cells.get(c, FREE)), 0)) for c in columns]
+        atoms = self._layout.atoms_of(cells)
+        if (row := self._row(atoms, False)) is None and add_negative:
+            row = self._row(atoms, True)
+        if row is None:
+            return None
+        true, options = row.data, self._clauses.options
+        found = {c: cell for c in self.columns for cell, x in options(c) if true[x]}
+        columns = range(len(self._layout.levels))
+        return [found.get(c, max(int(cells.get(c, FREE)), 0)) for c in columns]
 
     def fits(self, atoms: Ints, add_negative: bool = False) -> bool:
         """Whether some legal row holds these atoms, as in `complete`."""
-        with self._lock:
-            self._steps = 0
-            return self._fits(self.literals[atoms], add_negative)
+        return self._row(atoms, add_negative) is not None
 
     def excluded(self, atoms: Ints) -> Bools:
         """Marks the atoms that no legal row holds beside these, as far as propagation shows."""
@@ -102,20 +102,19 @@ class CheckedSearch:
         if not len(lines):
             return found
         atoms, doubtful = block.head_atoms(lines), table[lines]
-        heads, valid, line = self.literals[atoms], np.zeros_like(doubtful), 0
+        heads, valid = self.literals[atoms], np.zeros_like(doubtful)
         tails = self.literals.take(block.offset + np.arange(64 * block.words), mode="clip")
+        line, count, asked = 0, 0, None
         with self._lock:
             self._steps = 20 * int(np.bitwise_count(doubtful).sum())
             self._clear_pairs(block, atoms, doubtful)
             while line < len(lines):
                 (s := self._state).now[OPEN] = 0
-                where = heads, tails, self._clauses.ordinary, line
-                line = self._run(checkers.sift, *where, doubtful, valid)
-                if s.now[OPEN]:
-                    # Once its evidence is in, `sift` settles the tuple, so none is asked twice.
-                    literals = np.append(heads[line], s.open[0])
-                    if self._fits(literals, False, s.open[1 : s.now[OPEN]].copy()):
-                        self._run(checkers.record)
+                line = self._run(checkers.sift, heads, tails, doubtful, valid, line, TRIES + count)
+                if count := int(s.now[OPEN]):
+                    confirm((question := (line, s.open[0])) != asked, "an answer without evidence")
+                    asked = question
+                    self._seek_witnesses(heads[line], s.open[:count], s.alone[:count])
         found[lines] = valid
         return found
 
@@ -142,19 +141,30 @@ class CheckedSearch:
         clauses = self._clauses
         return Solver(clauses.first, clauses.last, clauses.flat, clauses.unwritten, self)
 
-    def _fits(self, literals: Ints, add_negative: bool, wishes: Ints | None = None) -> bool:
-        """Ask the search, and check its answer. The row that it finds stays set in the state."""
-        free = add_negative or self._state.negative[literals].any()
-        literals = np.append(np.int32(TRUE if free else self._clauses.ordinary), literals)
-        row = self._solver.solve(literals.copy(), wishes)
-        if row is None:
-            confirm(not self._run(checkers.assume, literals), "a refutation")
-            return False
-        whole = self._run(checkers.assume, np.append(literals, self._literals(row)))
-        confirm(whole and self._state.now[TOP] == len(self._state.trail), "a row")
-        true = self._state.true.data
-        confirm(all(rule.allows(true) for rule in self._clauses.unwritten), "a row")
-        return True
+    def _row(self, atoms: Ints, add_negative: bool) -> Words | None:
+        """By literal: whether it is true in a legal row with these atoms."""
+        free = add_negative or self._layout.negative[atoms].any()
+        literals = np.append(
+            np.int32(TRUE if free else self._clauses.ordinary), self.literals[atoms]
+        )
+        with self._lock:
+            self._steps = 0
+            if (found := self._solver.solve(literals.copy())) is None:
+                confirm(not self._run(checkers.assume, literals), "an answer without evidence")
+                return None
+            row = self._clauses.checked(found, 1)
+        confirm(row[literals].all(), "a row without the cells that were asked for")
+        return row
+
+    def _seek_witnesses(self, head: Ints, tails: Ints, alone: Ints) -> None:
+        """Ask about the tuples of a line, and keep the rows found. The oldest 64 make room."""
+        word, used = divmod(int(self._state.now[ROWS]), 64)
+        found, count = self._solver.cover(head.copy(), tails.copy(), alone.copy(), 64 - used)
+        if count:
+            s, rows = self._state, self._clauses.checked(found, count)
+            own = s.witnesses[:, word % s.witnesses.shape[1]]
+            own[:] = (own if used else 0) | rows << np.uint64(used)
+            s.now[ROWS] += count
 
     # The search calls the next four while it works.
 
@@ -166,7 +176,9 @@ class CheckedSearch:
 
     def learn(self, clauses: Ints) -> None:
         """Take in clauses, each ending with a 0, if propagation shows that they follow."""
-        self._admit(self._literals(clauses), trusted=False)
+        own = np.array(clauses, np.int32)  # kernels do not check their indices
+        confirm(((own >= 0) & (own < len(self._state.true))).all(), "a learnt clause")
+        self._admit(own, trusted=False)
 
     def rule_out(self, number: int, domains: Mapping[int, int], split: int | None) -> Ints:
         """Take in and return a clause against an unwritten comparison. See `Unwritten.against`."""
@@ -177,12 +189,6 @@ class CheckedSearch:
     def forget(self, longest: int) -> None:
         """Drop the learnt clauses that are longer than this, which can make no answer wrong."""
         self._run(checkers.forget, longest)
-
-    def _literals(self, given: Ints) -> Ints:
-        """A copy of what the search gives, since kernels do not check their indices."""
-        own = np.array(given, np.int32)
-        confirm(own.min(initial=0) >= 0 and own.max(initial=0) < len(self._state.true), "a literal")
-        return own
 
     def _admit(self, clauses: Ints, trusted: bool, rules: bool = False) -> None:
         s = self._state
@@ -212,9 +218,10 @@ def _new_state(clauses: Clauses, negatives: Ints) -> State:
         last=np.array(clauses.last, np.int32),
         component=clauses.components,
         negative=np.zeros(2 * count, np.int8),
-        witnesses=np.zeros(2 * count * words, np.uint64),
-        open=np.zeros(WISHES, np.int32),
+        witnesses=np.zeros((2 * count, words), np.uint64),
+        open=np.zeros(OPEN_TUPLES, np.int32),
+        alone=np.zeros(OPEN_TUPLES, np.int32),
     )
-    s.true[TRUE] = s.negative[negatives] = s.now[[checkers.BASE, TOP]] = 1
-    s.now[END] = 2 * count
+    s.true[TRUE] = s.negative[negatives] = s.now[[checkers.BASE, checkers.TOP]] = 1
+    s.now[[END, checkers.ORDINARY]] = 2 * count, clauses.ordinary
     return s

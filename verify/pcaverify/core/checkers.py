@@ -15,7 +15,8 @@ SLICE = 1_000_000  # steps between returns to Python
 # The places in `State.now`.
 BASE, TOP = range(2)  # on the trail: where the literals of every legal row end, and where all do
 END, IMPOSSIBLE, ROWS = range(2, 5)  # where the clauses end; whether no row is legal; rows recorded
-STEPS, OPEN, FIELDS = range(5, 8)  # the work of this call; the length of `State.open`
+STEPS, OPEN = range(5, 7)  # the work of this call; the length of `State.open`
+ORDINARY, FIELDS = range(7, 9)  # the literal for "the row has no negative value"
 
 
 class State(NamedTuple):
@@ -28,7 +29,8 @@ class State(NamedTuple):
     component: Any  # and a number shared by all that rules link to it
     negative: Any  # by literal: whether it is a negative value
     witnesses: Any  # by literal, a bit for each recorded row: whether it is true there
-    open: Any  # the last literals of the tuples that `sift` could not settle
+    open: Any  # the last literals of the tuples that `sift` could not settle,
+    alone: Any  # and their negative values, or else ORDINARY
 
 
 def _set(s: State, literal: int) -> bool:
@@ -133,22 +135,20 @@ def assume(s: State, literals: Any) -> bool:
     return _propagate(s, s.now[BASE])
 
 
-def record(s: State) -> None:
-    """Keep the row that is set as a witness. When there is no room, it replaces the oldest."""
-    words = len(s.witnesses) // len(s.true)
-    word, bit = (s.now[ROWS] >> 6) % words, s.now[ROWS] & 63
-    for literal in range(len(s.true)):
-        at = literal * words + word
-        s.witnesses[at] = s.witnesses[at] & ~(1 << bit) | s.true[literal] << bit
-    s.now[ROWS] += 1
+def _refutes(s: State, one: int, other: int) -> bool:
+    """Whether these two contradict what is set."""
+    top = s.now[TOP]
+    fits = _set(s, one) and _set(s, other) and _propagate(s, top)
+    _undo(s, top)
+    return not fits
 
 
-def _is_witnessed(s: State, head: Any, tail: int, negative: int, ordinary: int) -> bool:
+def _is_witnessed(s: State, head: Any, tail: int, negative: int) -> bool:
     """Whether witnesses show the tuple's part in each component: they then join to a legal row.
 
-    `negative` is the tuple's negative value, or else `ordinary`. A witness may have no other.
+    `negative` is the tuple's negative value, or else ORDINARY. A witness may have no other.
     """
-    seen, words = s.witnesses, len(s.witnesses) // len(s.true)
+    seen, words, ordinary = s.witnesses, len(s.witnesses) // len(s.true), s.now[ORDINARY]
     for i in range(len(head) + 1):
         own = head[i - 1] if i else tail
         component, rows = s.component[own >> 1], 0
@@ -169,43 +169,43 @@ def _is_witnessed(s: State, head: Any, tail: int, negative: int, ordinary: int) 
 
 
 def sift(
-    s: State, heads: Any, tails: Any, ordinary: int, start: int, doubtful: Any, valid: Any
+    s: State, heads: Any, tails: Any, doubtful: Any, valid: Any, start: int, tries: int
 ) -> int:
     """Clear the doubtful tuples that are refuted, and move those that are witnessed to `valid`.
 
-    A tuple is a line of `heads` and one of `tails`. The result is the line to go on from: it stops
-    at one with tuples that it cannot settle, and after a slice of work.
+    A tuple is a line of `heads` and one of `tails`. Only `tries` of them are propagated one by one.
+    It stops at a line with tuples that it cannot settle, or after a slice of work, and gives that.
     """
     now, words = s.now, len(tails) >> 6
     size = len(heads) // (len(doubtful) // words)
     for line in range(start, len(doubtful) // words):
-        head, in_head, top = heads[line * size : (line + 1) * size], ordinary, 0
+        head, in_head = heads[line * size : (line + 1) * size], now[ORDINARY]
         for literal in head:
             in_head = literal if s.negative[literal] else in_head
+        assumed = refuted = False  # the head is propagated only once a tuple lacks witnesses
         for at in range(line * words, (line + 1) * words):
             word = doubtful[at]
-            while word and top >= 0:  # `top` ends the head's trail; it is -1 if that is refuted
+            while word and not refuted:
                 if now[OPEN] == len(s.open) or (now[STEPS] > SLICE and not now[OPEN]):
                     return line
                 bit, word = lowest_bit(word), word & (word - 1)
                 tail = tails[64 * (at - line * words) + bit]
                 negative = tail if s.negative[tail] else in_head
-                if top and s.true[tail ^ 1]:
-                    pass
-                elif _is_witnessed(s, head, tail, negative, ordinary):
+                excluded = assumed and s.true[tail ^ 1] != 0
+                if not excluded and _is_witnessed(s, head, tail, negative):
                     valid[at] |= 1 << bit
+                    doubtful[at] ^= 1 << bit
+                    continue
+                if not assumed:
+                    assumed, refuted = True, not assume(s, head)
+                if refuted or s.true[tail ^ 1]:
+                    doubtful[at] ^= 1 << bit
+                elif tries and _refutes(s, tail, negative):
+                    doubtful[at] ^= 1 << bit
+                    tries -= 1
                 else:
-                    top = top or (now[TOP] if assume(s, head) else -1)
-                    if top > 0 and not s.true[tail ^ 1]:
-                        fits = now[OPEN] > 0 or (
-                            _set(s, tail) and _set(s, negative) and _propagate(s, top)
-                        )
-                        _undo(s, top)
-                        if fits:
-                            s.open[now[OPEN]] = tail
-                            now[OPEN] += 1
-                            continue
-                doubtful[at] ^= 1 << bit
+                    s.open[now[OPEN]], s.alone[now[OPEN]], tries = tail, negative, 0
+                    now[OPEN] += 1
         if now[OPEN]:
             return line
     return len(doubtful) // words

@@ -16,9 +16,9 @@ import numpy as np
 from .. import compiled
 from . import bitsets, limits
 from .claim import Claim, Requirement
-from .parameters import FREE, Bools, Ints
+from .parameters import FREE, Bools, Ints, Words
 from .rows import as_cells, legality
-from .tuples import Block, Shown, Words, blocks, one_set
+from .tuples import Block, Shown, blocks, one_set
 
 T = TypeVar("T")
 Sets = Callable[[Ints | slice], Ints]  # gives a row of columns for each set chosen by its number
@@ -116,7 +116,8 @@ class Recount:
         each = _in_threads if large else map
         for block, table, total, covered in each(strike, self._blocks(requirement)):
             if not search.allows_all:
-                total = covered + block.count(self._valid(block, table, large), large)[1]
+                missing = self._valid(block, table, large)
+                total = covered + block.count(missing, large)[1] if missing.any() else covered
             yield block.columns, total, covered
 
     def _read(self, requirement: Requirement | int) -> Requirement:

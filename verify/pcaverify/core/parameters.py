@@ -15,6 +15,7 @@ FREE = -2
 
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+Words = NDArray[np.uint64]
 Number = int | Fraction
 
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")

@@ -5,15 +5,12 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import compiled
 from ..search.schedule import schedule
 from . import bitsets
 from .limits import confirm
-from .parameters import EMPTY, FREE, Bools, Ints, Parameter
-
-Words = NDArray[np.uint64]
+from .parameters import EMPTY, FREE, Bools, Ints, Parameter, Words
 
 WIDE = 64  # a column with more values is not worth a bit for each in every row
 ROW_WORDS = 2**18  # of the rows that are struck at once, so that they stay in the processor's cache

@@ -13,14 +13,15 @@ TRUE = 0
 HEADER = 3  # entries of a clause before its literals
 SHORT = 8  # learnt clauses up to this size are kept for good
 SLICE = 1_000_000  # steps between returns to Python
-REFUTED, FOUND, PAUSED = range(3)
+REFUTED, FOUND, PAUSED, FINISHED = range(4)
 
 # The places in `State.now`.
 LEVEL, TOP, PROPAGATED = range(3)  # decisions made; the trail's length; how much of it is done
 GIVEN, WATCHED, END = range(3, 6)  # in `store`: where the given, watched and all clauses end
 QUEUED, CURSOR, WISHES, WISHED = range(6, 10)  # the length of `queue` and `wishes`; places in them
 IMPOSSIBLE, RANDOM = range(10, 12)  # whether no row is legal; a seed
-STEPS, LOGGED, FIELDS = range(12, 15)  # in this call: literals propagated; the length of `log`
+STEPS, LOGGED = range(12, 14)  # in this call: literals propagated; the length of `log`
+NEXT, ROWS, FIELDS = range(14, 17)  # how many tuples `cover` has dealt with, and with how many rows
 
 
 class State(NamedTuple):
@@ -34,6 +35,7 @@ class State(NamedTuple):
     first: Any  # by variable: the first of its group,
     last: Any  # and the one after its last
     log: Any  # the clauses learnt in this call, each ending with a 0
+    rows: Any  # by literal, a bit for each row found: whether it is true there
     decided: Any  # by level: its literal,
     starts: Any  # and where it starts on the trail
     # These steer the search, and cannot change its answer.
@@ -194,17 +196,19 @@ def _random(s: State, limit: int) -> int:
 
 
 def _wish(s: State, literals: Any) -> None:
-    """The wanted literals, and then a random one of each group, each part shuffled."""
-    count, wanted = 0, len(literals)
+    """The literals that no row has yet, then a random one of each group, each part shuffled."""
+    count, wanted, first_random = 0, len(literals), -1
     for at in range(wanted + len(s.level)):
         if at < wanted:
             literal, start = literals[at], 0
+            if s.rows[literal]:
+                continue
         elif s.first[at - wanted] == at - wanted:
             size = s.last[at - wanted] - (at - wanted)
             literal = 2 * (at - wanted) + (
                 2 * _random(s, size) if size > 1 else _random(s, size + 1)
             )
-            start = wanted
+            start = first_random = count if first_random < 0 else first_random
         else:
             continue
         other = start + _random(s, count + 1 - start)
@@ -231,8 +235,8 @@ def _choose(s: State) -> int:
     return TRUE
 
 
-def solve(s: State, assumed: Any, wanted: Any, varied: bool) -> int:
-    """Seek values for all variables, with `assumed` true. After PAUSED, make room and call again.
+def _solve(s: State, assumed: Any, wanted: Any, varied: bool) -> int:
+    """Seek values for all variables, with `assumed` true.
 
     A `varied` row holds what it can of `wanted`, and is random elsewhere.
     """
@@ -265,3 +269,34 @@ def solve(s: State, assumed: Any, wanted: Any, varied: bool) -> int:
             if not s.true[literal]:
                 _assign(s, literal, clause)
     return REFUTED
+
+
+def keep(s: State) -> None:
+    """Add the row that was found to `rows`."""
+    for literal in s.trail:
+        s.rows[literal] |= 1 << s.now[ROWS]
+    s.now[ROWS] += 1
+
+
+def cover(
+    s: State, assumed: Any, tails: Any, alone: Any, room: int, varied: bool, trust: bool
+) -> int:
+    """Refute or find a row for each of `tails` with its `alone`, which take the end of `assumed`.
+
+    After PAUSED, make room and call again. Unless rows are taken on `trust`, it stops at each that
+    is FOUND, to be looked at and kept.
+    """
+    now = s.now
+    while now[NEXT] < len(tails) and now[ROWS] < room:
+        at = now[NEXT]
+        if not s.rows[tails[at]] & s.rows[alone[at]]:
+            assumed[len(assumed) - 2], assumed[len(assumed) - 1] = tails[at], alone[at]
+            outcome = _solve(s, assumed, tails[at + 1 :], varied)
+            if outcome == FOUND and trust:
+                keep(s)
+            elif outcome != REFUTED:
+                return outcome
+        now[NEXT], now[WISHES] = at + 1, 0
+        if now[STEPS] > SLICE:
+            return PAUSED
+    return FINISHED

@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 
 from .. import compiled
 from . import learning as kernels
-from .learning import FOUND, HEADER, REFUTED, TRUE, State
+from .learning import FINISHED, FOUND, HEADER, LOGGED, NEXT, PAUSED, ROWS, TRUE, State
 
 Ints = NDArray[np.integer[Any]]
+Words = NDArray[np.uint64]
 Domains = Mapping[int, int]  # by column: a bit for each cell that it may hold
 
 ROOM = 200_000  # entries for learnt clauses, at first
+WANTED = 4096  # the most tuples that are asked about at once
 LOG = 20_000  # entries for the clauses that the checker has yet to see
 
 
@@ -55,27 +57,39 @@ class Solver:
         self._views: dict[bool, State] = {}
         self._add(clauses, given=True)
 
-    def solve(self, assumed: Ints, wanted: Ints | None) -> Ints | None:
-        """The true literals of a row, or None. With `wanted` it holds what it can of those too."""
-        own = np.array(list(dict.fromkeys(assumed.tolist())), np.int32)
-        wishes = own[:0] if wanted is None else wanted[: len(self._state.true)]
-        self._state.now[kernels.WISHES] = 0
-        while True:
+    def solve(self, assumed: Ints) -> Words | None:
+        """By variable: whether it is true in a row with these literals, if there is one."""
+        nothing = np.array([TRUE], np.int32)
+        rows, count = self.cover(assumed, nothing, nothing, 1, varied=False)
+        return rows if count else None
+
+    def cover(
+        self, head: Ints, tails: Ints, alone: Ints, room: int, varied: bool = True
+    ) -> tuple[Words, int]:
+        """Up to `room` rows with the head, as a bit each by variable, and their number.
+
+        For the first of `tails` with its `alone`, and as many more as it comes to, either a row
+        holds them or the checker's propagation can now refute them.
+        """
+        assumed = np.array([*dict.fromkeys(head.tolist()), TRUE, TRUE], np.int32)
+        tails, alone = tails[:WANTED], alone[:WANTED]
+        now, trust, outcome = self._state.now, not self._unwritten, PAUSED
+        self._state.rows[:] = now[NEXT] = now[ROWS] = now[kernels.WISHES] = 0
+        # A refutation may rest on clauses that would be forgotten, so it is handed in first.
+        while outcome != FINISHED and not (now[NEXT] and self._is_full()):
             self._make_room()
-            s = self._state
-            s.now[kernels.LOGGED] = 0
-            outcome = self._run(kernels.solve, own, wishes, wanted is not None)
-            if s.now[kernels.LOGGED]:
-                self._checker.learn(s.log[: s.now[kernels.LOGGED]])
-            if outcome == REFUTED:
-                return None
-            if outcome == FOUND:
-                if not (clauses := self._objections()):
-                    return s.trail
+            s, now[LOGGED] = self._state, 0
+            outcome = self._run(kernels.cover, assumed, tails, alone, room, varied, trust)
+            if now[LOGGED]:
+                self._checker.learn(s.log[: now[LOGGED]])
+            if outcome == FOUND and (clauses := self._objections()):
                 # The same choices again, so that the search goes on from where it failed.
                 s.wishes[: len(s.trail)] = s.trail
-                s.now[[kernels.WISHES, kernels.WISHED]] = len(s.trail), 0
+                now[[kernels.WISHES, kernels.WISHED]] = len(s.trail), 0
                 self._add(np.concatenate(clauses))
+            elif outcome == FOUND:
+                self._run(kernels.keep)
+        return self._state.rows[::2], int(now[ROWS])
 
     def _run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         now = self._state.now
@@ -104,6 +118,10 @@ class Solver:
         store = np.append(s.store[: s.now[kernels.END]], np.zeros(spare, np.int32))
         self._state, self._views = s._replace(store=store), {}
 
+    def _is_full(self) -> bool:
+        s = self._state
+        return bool(s.now[kernels.END] + HEADER + len(s.level) > len(s.store))
+
     def _make_room(self) -> None:
         """Leave room for all that one conflict can add."""
         s = self._state
@@ -112,7 +130,7 @@ class Solver:
             s.queue[:count] = np.argsort(s.place)
             s.place[s.queue[:count]] = np.arange(count)
             now[[kernels.QUEUED, kernels.CURSOR]] = count, count - 1
-        if now[kernels.END] + HEADER + count > len(s.store):
+        if self._is_full():
             s.store[: len(s.true)] = 0
             now[kernels.WATCHED] = len(s.true) + HEADER + 2
             self._run(kernels.attach, True)
@@ -171,12 +189,13 @@ def _new_state(first: Ints, last: Ints) -> State:
         first=first,
         last=last,
         log=zeros(count + LOG),
-        decided=zeros(2 * count),
-        starts=zeros(2 * count),
+        rows=np.zeros(2 * count, np.uint64),
+        decided=zeros(2 * count + 2),
+        starts=zeros(2 * count + 2),
         queue=np.resize(np.arange(count, dtype=np.int32), 4 * count + 1000),
         place=np.arange(count, dtype=np.int32),
         phase=2 * first + (last == first + 1).astype(np.int32),
-        wishes=zeros(3 * count),
+        wishes=zeros(count + WANTED),
     )
     s.true[TRUE], s.store[2 * count] = 1, 2
     s.now[[kernels.TOP, kernels.QUEUED, kernels.CURSOR]] = 1, count, count - 1

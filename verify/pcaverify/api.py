@@ -233,6 +233,7 @@ def compile_kernels() -> None:
         }
     )
     check(claim, np.array([[0, 0, FREE]]))
+    claim.search.excluded(np.array([0]))
     claim.search.forget(0)
     formula = cnf.Formula()
     formula.add(-cnf.TRUE)

@@ -47,8 +47,8 @@ def test_every_kernel_can_be_compiled_ahead(monkeypatch):
     compile_kernels()
     kernels = [bitsets.strike, bitsets.tally, rup.decode, rup.advance]
     kernels += [learning.attach, learning.cover, learning.keep, checkers.admit, checkers.forget]
-    kernels += [checkers.assume, checkers.sift]
-    assert [len(compiled.jitted(kernel).signatures) for kernel in kernels] == [1] * 11
+    kernels += [checkers.assume, checkers.are_legal, checkers.sift]
+    assert [len(compiled.jitted(kernel).signatures) for kernel in kernels] == [1] * 12
 
 
 @pytest.fixture

@@ -152,7 +152,7 @@ class CheckedSearch:
             if (found := self._solver.solve(literals.copy())) is None:
                 confirm(not self._run(checkers.assume, literals), "an answer without evidence")
                 return None
-            row = self._clauses.checked(found, 1)
+            row = self._checked(found, 1)
         confirm(row[literals].all(), "a row without the cells that were asked for")
         return row
 
@@ -161,10 +161,21 @@ class CheckedSearch:
         word, used = divmod(int(self._state.now[ROWS]), 64)
         found, count = self._solver.cover(head.copy(), tails.copy(), alone.copy(), 64 - used)
         if count:
-            s, rows = self._state, self._clauses.checked(found, count)
+            s, rows = self._state, self._checked(found, count)
             own = s.witnesses[:, word % s.witnesses.shape[1]]
             own[:] = (own if used else 0) | rows << np.uint64(used)
             s.now[ROWS] += count
+
+    def _checked(self, found: Words, count: int) -> Words:
+        """Confirm that so many rows are legal. They are a bit each: by variable, then by literal."""
+        every, clauses = np.uint64(2**count - 1), self._clauses
+        rows = np.column_stack([found & every, ~found & every]).ravel()
+        confirm(len(rows) == len(self._state.true) and rows[TRUE] == every, "a row")
+        confirm(self._run(checkers.are_legal, clauses.flat, rows), "an illegal row")
+        for row in range(count if clauses.unwritten else 0):
+            true = (rows >> np.uint64(row) & np.uint64(1)).data
+            confirm(all(rule.allows(true) for rule in clauses.unwritten), "an illegal row")
+        return rows
 
     # The search calls the next four while it works.
 

@@ -143,6 +143,21 @@ def _refutes(s: State, one: int, other: int) -> bool:
     return not fits
 
 
+def are_legal(s: State, clauses: Any, rows: Any) -> bool:
+    """Whether rows meet the clauses and the groups. By literal, `rows` has a bit for each row."""
+    taken = some = 0
+    for variable in range(len(s.first)):
+        taken = 0 if s.first[variable] == variable else taken
+        if taken & rows[2 * variable]:
+            return False
+        taken |= rows[2 * variable]
+    for literal in clauses:
+        if not literal and some != rows[0]:  # the literal 0 is true in every row
+            return False
+        some = some | rows[literal] if literal else 0
+    return True
+
+
 def _is_witnessed(s: State, head: Any, tail: int, negative: int) -> bool:
     """Whether witnesses show the tuple's part in each component: they then join to a legal row.
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from .conditions import Comparison, Condition, Junction
 from .limits import confirm
-from .parameters import EMPTY, Ints, Parameter, Words
+from .parameters import EMPTY, Ints, Parameter
 from .terms import Domains, only
 
 TRUE, FALSE = 0, 1
@@ -79,8 +79,6 @@ class Clauses:
         flat = flattened(self.clauses[:rules_end])
         self.components = _components(len(self.first), np.append(flat, flattened(links)))
         self.flat, self.clauses = np.append(flat, flattened(self.clauses[rules_end:])), []
-        self._starts = np.append(0, np.flatnonzero(self.flat == 0) + 1)[:-1]
-        self._groups = np.unique(self.first)
 
     def _one_of(self, count: int) -> list[int]:
         """New literals, of which exactly one is true."""
@@ -153,20 +151,6 @@ class Clauses:
         if len(sides[True]) == 1:
             return sides[True][0]
         return sides[False][0] ^ 1 if len(sides[False]) == 1 else None
-
-    def checked(self, found: Words, count: int) -> Words:
-        """Confirm that so many rows are legal. They are a bit each: by variable, then by literal."""
-        every = np.uint64(2**count - 1)
-        rows = np.column_stack([found & every, ~found & every]).ravel()
-        confirm(len(found) == len(self.first) and rows[TRUE] == every, "a row")
-        in_groups = np.bitwise_count(np.bitwise_or.reduceat(rows[::2], self._groups)).sum()
-        confirm(in_groups == np.bitwise_count(rows[::2]).sum(), "a row with two values in a cell")
-        held = np.append(np.uint64(0), rows[1:]).take(self.flat)  # the closing 0 holds nowhere
-        confirm((np.bitwise_or.reduceat(held, self._starts) == every).all(), "an illegal row")
-        for row in range(count if self.unwritten else 0):
-            true = (rows >> np.uint64(row) & np.uint64(1)).data
-            confirm(all(rule.allows(true) for rule in self.unwritten), "an illegal row")
-        return rows
 
     def options(self, column: int) -> list[tuple[int, int]]:
         """Each cell that a column may hold, with its literal."""

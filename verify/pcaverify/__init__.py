@@ -4,10 +4,10 @@ from .api import verify_file, write_missing
 from .core.claim import Claim
 from .core.counting import Recount
 from .core.limits import BadInput
-from .core.verdict import Verdict, check
 from .reading.arrays import read_array
 from .reading.inference import infer_claim
 from .rendering import render
+from .verdict import Verdict, check
 
 __all__ = [
     "BadInput",

@@ -14,14 +14,15 @@ from . import compiled
 from .core import bitsets, checkers
 from .core.claim import Claim
 from .core.counting import Recount
+from .core.judging import Progress, Tally
 from .core.limits import BadInput
 from .core.parameters import FREE
-from .core.rows import unmatched
-from .core.verdict import Progress, Tally, Verdict, check, compare
 from .reading.arrays import Reading, read_table
 from .reading.certificate import find_certificate, find_model, under_certificate
 from .reading.inference import inferred
 from .search import learning
+from .statements import compare, implies
+from .verdict import Verdict, check
 
 OVERVIEW_TUPLES = 2 * 10**9  # a strength that nobody asked for may take some seconds, no more
 
@@ -89,7 +90,7 @@ def verify_file(
         verdict = _checked(path, reading, progress)
         verdict.certificate = reading.path
         compare(verdict, reading.stated)
-        if given is not None and not _implies(reading.claim, given):
+        if given is not None and not implies(reading.claim, given):
             verdict.fail("the certificate is for another instance than the one given")
         _check_bound(verdict, reading, time_limit)
     if strict:
@@ -135,22 +136,6 @@ def _check_bound(verdict: Verdict, reading: Reading, seconds: float | None) -> N
     verdict.lower_bound = {"rows": found.rows, "basis": found.basis, "text": found.text}
     if not found.ok:
         verdict.fail(f"lower bound: {found.text}")
-
-
-def _implies(stated: Claim, given: Claim) -> bool:
-    """Whether they are the same, but for more required rows, as kept tests are."""
-    if _meaning(stated) != _meaning(given):
-        return False
-    if stated.must_include == given.must_include:
-        return True
-    rows = np.full((len(stated.must_include), len(stated.names)), FREE, np.int32)
-    for row, required in zip(rows, stated.must_include, strict=True):
-        row[list(required)] = list(required.values())
-    return not unmatched(given, rows)
-
-
-def _meaning(claim: Claim) -> tuple[Any, ...]:
-    return claim.parameters, claim.instance.get("constraints") or [], claim.requirements
 
 
 def _overridden(instance: dict[str, Any] | Claim, flags: dict[str, Any]) -> Claim:

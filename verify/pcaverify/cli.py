@@ -13,10 +13,12 @@ from threading import Event, Thread
 from typing import Any
 
 from .api import verify_file, write_missing
+from .core.claim import collector_paused
+from .core.judging import Progress
 from .core.limits import BadInput
-from .core.verdict import Progress, Verdict
 from .reading.certificate import beside, read_certificate
 from .rendering import printable, render
+from .verdict import Verdict
 
 __all__ = ["main"]
 
@@ -120,6 +122,7 @@ def main(argv: Sequence[str] | None = None, instance: dict[str, Any] | None = No
     return 0 if verdict.ok else 1
 
 
+@collector_paused()
 def _run(
     options: argparse.Namespace, instance: dict[str, Any] | None, progress: Progress
 ) -> Verdict:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from .core.claim import Claim, Requirement
-from .core.verdict import Verdict
+from .verdict import Verdict
 
 MOST_NOTES = 25
 

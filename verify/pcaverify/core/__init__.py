@@ -1,1 +1,1 @@
-"""From a claim and cells to a verdict. Nothing here reads a file or makes a guess."""
+"""From a claim and cells to whether the claim holds. Nothing here reads a file or makes a guess."""

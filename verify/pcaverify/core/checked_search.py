@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from threading import RLock
 from typing import Any, NamedTuple
+from weakref import proxy
 
 import numpy as np
 
@@ -139,7 +140,7 @@ class CheckedSearch:
     @cached_property
     def _solver(self) -> Solver:
         clauses = self._clauses
-        return Solver(clauses.first, clauses.last, clauses.flat, clauses.unwritten, self)
+        return Solver(clauses.first, clauses.last, clauses.flat, clauses.unwritten, proxy(self))
 
     def _row(self, atoms: Ints, add_negative: bool) -> Words | None:
         """By literal: whether it is true in a legal row with these atoms."""
@@ -167,7 +168,7 @@ class CheckedSearch:
             s.now[ROWS] += count
 
     def _checked(self, found: Words, count: int) -> Words:
-        """Confirm that so many rows are legal. They are a bit each: by variable, then by literal."""
+        """Confirm rows that come as a bit each by variable, and give them by literal."""
         every, clauses = np.uint64(2**count - 1), self._clauses
         rows = np.column_stack([found & every, ~found & every]).ravel()
         confirm(len(rows) == len(self._state.true) and rows[TRUE] == every, "a row")

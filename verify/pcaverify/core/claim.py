@@ -59,7 +59,7 @@ class Requirement:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Millions of new objects would have the garbage collector walk them all, many times."""
     running = gc.isenabled()
     gc.disable()
@@ -73,7 +73,7 @@ def _collector_paused() -> Iterator[None]:
 class Claim:
     """Parameters, rules, requirements and required rows. It remembers which tuples are valid."""
 
-    @_collector_paused()
+    @collector_paused()
     def __init__(self, instance: dict[str, Any]) -> None:
         keys = ("name", "parameters", "constraints", "requirements", "must_include")
         self.instance = _fields(instance, keys)
@@ -103,7 +103,7 @@ class Claim:
         return Claim, (self.instance,)
 
     @cached_property
-    @_collector_paused()
+    @collector_paused()
     def search(self) -> CheckedSearch:
         return CheckedSearch(self.parameters, self.rules.values(), self.layout)
 

@@ -29,8 +29,8 @@ def verify(
         bool,
         option(
             "--strict",
-            help="Also fail on a value that was not read exactly, and on a lower bound that is "
-            "only solver-reported.",
+            help="Also fail on a value that was not read exactly, on a shortfall that the "
+            "certificate admits, and on a lower bound that is only solver-reported.",
         ),
     ] = False,
     missing: Annotated[

@@ -115,6 +115,38 @@ def test_a_shortfall_passes_only_where_it_is_stated(run):
     assert run(rows=rows, stated=unsound)[0] == 1
 
 
+def test_strict_fails_a_shortfall_that_is_stated(run):
+    status, output = run("--strict", "--json", rows=ROWS[:3], stated=certificate(ROWS[:3]))
+    found = json.loads(output)
+    assert (status, found["ok"], found["notes"]) == (1, False, [])
+    assert "requirements are not met" in found["problems"][0] and len(found["witnesses"]) == 3
+    assert verify_file("array.csv").ok and not verify_file("array.csv", strict=True).ok
+
+
+PAIRS = {"t": 2, "columns": ["c1", "c2"]}
+ONE_TEST = {"t": 2, "columns": ["c1", "c3"], "tuples": [["0", "0"]]}
+
+
+@pytest.mark.parametrize(
+    ("requirements", "flags", "status", "sets", "note"),
+    [
+        ([PAIRS], ["-t", "2"], 0, 1, "not counted: c3"),
+        ([PAIRS], ["-t", "1"], 0, 2, "not counted: c3"),
+        ([PAIRS], ["-m", "4"], 0, 1, "not counted: c3"),
+        ([PAIRS, ONE_TEST], ["-t", "2"], 0, 1, "not counted: c3"),
+        ([PAIRS], ["-t", "3"], 1, 1, "the others count too: c3"),
+        ([PAIRS, {"t": 1, "columns": ["c3"]}], ["-t", "2"], 1, 3, "are those of array.cert.json"),
+    ],
+)
+def test_flags_ask_about_the_covered_parameters(run, requirements, flags, status, sets, note):
+    rows = ["000", "010", "100", "110"]
+    stated = certificate(rows, instance=instance([2] * 3, *requirements))
+    found, output = run("--json", *flags, rows=rows, stated=stated)
+    verdict = json.loads(output)
+    assert (found, verdict["coverage"][0]["sets"]) == (status, sets)
+    assert verdict["notes"][-1].endswith(note)
+
+
 def test_every_requirement_of_a_certificate_counts(run):
     triples = {"sets": 1, "sets_met": 0, "valid_tuples": 8, "covered_tuples": 4, "worst_set": 4}
     stated = certificate(instance=instance([2] * 3, {"t": 2}, {"t": 3}), coverage=[COUNTS, triples])

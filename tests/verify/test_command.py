@@ -42,6 +42,22 @@ def test_strict_fails_two_spellings_of_an_inferred_value(cli):
     assert status == 1 and "'TRUE' and 'true' in column a" in out
 
 
+def test_a_strength_leaves_out_abstract_features_but_not_an_added_column(cli):
+    groups = "".join(f"\t\t\t{x} {{abstract}}\n\t\t\t\toptional\n\t\t\t\t\t{x}1\n" for x in "AB")
+    Path("m.uvl").write_text("features\n\tRoot {abstract}\n\t\toptional\n" + groups)
+    assert cli("solve m.uvl").status == 0
+    status, out, _ = cli("verify array.csv -t 2")
+    assert status == 0 and "4 of 4 tuples" in out and "not counted: Root, A, B" in out
+    header, *tests = Path("array.csv").read_text().splitlines()
+    lines = [
+        f"{header},os",
+        *(f"{test},{os}" for test, os in zip(tests[::-1], "xyyy", strict=True)),
+    ]
+    Path("array.csv").write_text("\n".join(lines))
+    status, out, _ = cli("verify array.csv -t 2")
+    assert status == 1 and "10 of 12 tuples" in out
+
+
 def test_an_optimum_on_a_solvers_word_says_so_first(cli):
     cli("solve -k 3 -v 2")
     status, out, _ = cli("verify array.csv --strict")

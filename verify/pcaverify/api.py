@@ -47,9 +47,9 @@ def verify_file(
 
     The claim is `instance`, or else `t`, `m`, `epsilon` and `v`, or else the certificate, by
     default the one beside the array, or else complete pairwise coverage. `time_limit` is for the
-    check of a certificate's lower bound. `strict` also fails a value that was not read exactly, and
-    a lower bound that is only solver-reported. `ignore` names columns that are no parameters.
-    `progress` is as in `check`.
+    check of a certificate's lower bound. `strict` also fails a value that was not read exactly, a
+    shortfall that the certificate admits, and a lower bound that is only solver-reported. `ignore`
+    names columns that are no parameters. `progress` is as in `check`.
     """
     path = Path(path)
     flags = {key: x for key, x in {"t": t, "m": m, "epsilon": epsilon}.items() if x is not None}
@@ -89,7 +89,7 @@ def verify_file(
     else:
         verdict = _checked(path, reading, progress)
         verdict.certificate = reading.path
-        compare(verdict, reading.stated)
+        compare(verdict, reading.stated, strict)
         if given is not None and not implies(reading.claim, given):
             verdict.fail("the certificate is for another instance than the one given")
         _check_bound(verdict, reading, time_limit)
@@ -99,10 +99,26 @@ def verify_file(
 
 
 def _with_requirement(reading: Reading, flags: dict[str, Any]) -> Reading:
-    """Without its constraints, a sound array would seem to lack the tuples that they forbid."""
-    requirement = {"t": reading.claim.requirements[0].t} | flags
-    reading.claim = Claim(reading.claim.instance | {"requirements": [requirement]})
+    """Ask another question of a certificate's model, about the parameters that it covers.
+
+    Without its constraints, a sound array would seem to lack the tuples that they forbid.
+    """
+    claim = reading.claim
+    requirement = {"t": claim.requirements[0].t} | flags
     reading.notes.append(f"the parameters and rules are those of {reading.path}")
+    # A single test that must be there may name any parameter, without asking to cover it.
+    covering = [each for each in claim.requirements if not each.is_list] or claim.requirements
+    covered = {column for each in covering for column in each.columns}
+    covered.update(range(len(reading.stated["instance"]["parameters"]), len(claim.names)))
+    if others := [name for column, name in enumerate(claim.names) if column not in covered]:
+        listed = ", ".join(others[:5]) + (f" and {len(others) - 5:,} more" if others[5:] else "")
+        if isinstance(requirement["t"], int) and requirement["t"] > len(covered):
+            note = "it covers too few parameters for this strength, so the others count too"
+        else:
+            requirement["columns"] = [claim.names[column] for column in sorted(covered)]
+            note = "it does not ask to cover these parameters, so they are not counted"
+        reading.notes.append(f"{note}: {listed}")
+    reading.claim = Claim(claim.instance | {"requirements": [requirement]})
     return reading
 
 

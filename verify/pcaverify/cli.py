@@ -93,12 +93,15 @@ def _parser() -> argparse.ArgumentParser:
     add("--encoding", metavar="NAME", help="the table's encoding (default: detect it)")
     add("--header", action=argparse.BooleanOptionalAction, help="does a bare table have a header?")
     add("--ignore", action="append", metavar="COLUMN", help="leave out a column of a bare table")
-    add("--strict", action="store_true", help="fail on inexact values and unchecked lower bounds")
+    add(
+        "--strict", action="store_true", help="fail on inexact values, shortfalls, unchecked bounds"
+    )
     add("--time-limit", type=float, metavar="S", help="seconds for checking the lower bound")
     add("--export-proof", metavar="PREFIX", help="write the lower bound's formula and proof")
     return parser
 
 
+@collector_paused()
 def main(argv: Sequence[str] | None = None, instance: dict[str, Any] | None = None) -> int:
     """Run the command and return its exit status. `instance` is a resolved instance to check."""
     parser = _parser()
@@ -122,7 +125,6 @@ def main(argv: Sequence[str] | None = None, instance: dict[str, Any] | None = No
     return 0 if verdict.ok else 1
 
 
-@collector_paused()
 def _run(
     options: argparse.Namespace, instance: dict[str, Any] | None, progress: Progress
 ) -> Verdict:

@@ -12,10 +12,18 @@ from .verdict import Verdict
 COUNTS = ("sets", "sets_met", "valid_tuples", "covered_tuples", "worst_set")
 
 
-def compare(verdict: Verdict, stated: dict[str, Any]) -> None:
-    """Make the verdict one on the certificate: it fails for each statement that is false."""
+def compare(verdict: Verdict, stated: dict[str, Any], strict: bool) -> None:
+    """Make the verdict one on the certificate: it fails for each statement that is false.
+
+    A shortfall that the certificate admits is excused, unless the check is `strict`.
+    """
     met = all(verdict.met)
-    if verdict.sound and not met and not stated["requirements_met"]:
+    admitted = verdict.sound and not met and not stated["requirements_met"]
+    if admitted and strict:
+        verdict.problems.insert(
+            0, "strict: as the certificate states, the requirements are not met"
+        )
+    elif admitted:
         verdict.ok = True
         verdict.notes += ["as the certificate states, the requirements are not met:"]
         verdict.notes += verdict.problems

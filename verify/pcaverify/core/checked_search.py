@@ -145,9 +145,8 @@ class CheckedSearch:
     def _row(self, atoms: Ints, add_negative: bool) -> Words | None:
         """By literal: whether it is true in a legal row with these atoms."""
         free = add_negative or self._layout.negative[atoms].any()
-        literals = np.append(
-            np.int32(TRUE if free else self._clauses.ordinary), self.literals[atoms]
-        )
+        also = np.int32(TRUE if free else self._clauses.ordinary)
+        literals = np.append(also, self.literals[atoms])
         with self._lock:
             self._steps = 0
             if (found := self._solver.solve(literals.copy())) is None:
@@ -161,6 +160,7 @@ class CheckedSearch:
         """Ask about the tuples of a line, and keep the rows found. The oldest 64 make room."""
         word, used = divmod(int(self._state.now[ROWS]), 64)
         found, count = self._solver.cover(head.copy(), tails.copy(), alone.copy(), 64 - used)
+        confirm(0 <= count <= 64 - used, "the number of rows")
         if count:
             s, rows = self._state, self._checked(found, count)
             own = s.witnesses[:, word % s.witnesses.shape[1]]

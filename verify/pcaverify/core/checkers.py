@@ -136,7 +136,7 @@ def assume(s: State, literals: Any) -> bool:
 
 
 def _refutes(s: State, one: int, other: int) -> bool:
-    """Whether these two contradict what is set."""
+    """Whether these two literals contradict what is set."""
     top = s.now[TOP]
     fits = _set(s, one) and _set(s, other) and _propagate(s, top)
     _undo(s, top)
@@ -189,7 +189,7 @@ def sift(
     """Clear the doubtful tuples that are refuted, and move those that are witnessed to `valid`.
 
     A tuple is a line of `heads` and one of `tails`. Only `tries` of them are propagated one by one.
-    It stops at a line with tuples that it cannot settle, or after a slice of work, and gives that.
+    The result is the line at which it stopped: one with `open` tuples, or any after much work.
     """
     now, words = s.now, len(tails) >> 6
     size = len(heads) // (len(doubtful) // words)

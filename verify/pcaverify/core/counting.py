@@ -116,8 +116,8 @@ class Recount:
         each = _in_threads if large else map
         for block, table, total, covered in each(strike, self._blocks(requirement)):
             if not search.allows_all:
-                missing = self._valid(block, table, large)
-                total = covered + block.count(missing, large)[1] if missing.any() else covered
+                lacking = self._valid(block, table, large)
+                total = covered + block.count(lacking, large)[1] if lacking.any() else covered
             yield block.columns, total, covered
 
     def _read(self, requirement: Requirement | int) -> Requirement:

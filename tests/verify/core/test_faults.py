@@ -58,6 +58,14 @@ def test_a_lying_search_cannot_excuse_a_missing_tuple(both_ways, monkeypatch, li
         check(claim_of(), LACKS_A_PAIR)
 
 
+def test_a_lying_search_cannot_excuse_a_listed_tuple(both_ways, monkeypatch):
+    listed = {"t": 2, "columns": ["c2", "c3"], "tuples": [["1", "0"]]}
+    claim = Claim(naive.instance([2] * 3, listed, constraints=[NOT_BOTH]))
+    answer(monkeypatch, lambda *_: None)
+    with pytest.raises(Unconfirmed, match="an answer without evidence"):
+        check(claim, LACKS_A_PAIR)
+
+
 @pytest.mark.parametrize("split", [None, 0])
 def test_a_comparison_cannot_be_made_to_forbid_what_it_allows(both_ways, monkeypatch, split):
     def lie(checker, asked):
@@ -73,7 +81,7 @@ def test_a_comparison_cannot_be_made_to_forbid_what_it_allows(both_ways, monkeyp
     [
         (["==", A, B], 2, [1, -2, -2], [[1], [0], [0]]),
         (["==", A, B], 3, [1, -2, -2], [[1], [], [0]]),
-        (["or", ["==", A, B], ["==", B, C]], 3, [1, -2, 2], [[1, 2], [2], [2]]),
+        (["!=", A, B], 3, [1, -2, 2], [[1], [0, 2], [2]]),
         (["==", A, B], 2, [1, -2, -2], [[0], [0], [0]]),
         (SUM, 7, [6, 6, -2], [[6], [6], [0]]),
     ],
@@ -83,10 +91,8 @@ def test_a_false_row_cannot_fill_free_cells(both_ways, monkeypatch, rule, values
     claim = claim_of(rule, values)
     literals, starts = claim.search.literals, claim.layout.starts
     true = [literals[start + x] for start, own in zip(starts, found, strict=True) for x in own]
-    # Variables that stand for parts of a rule are set too, so only the named fault is left.
-    helpers = range(int(literals.max()) // 2 * 2 + 2, 2 * len(claim.search._clauses.first), 2)
     switches = [rule.switch for rule in claim.search._clauses.unwritten]
-    answer(monkeypatch, lambda *_: [*true, *helpers, *switches])
+    answer(monkeypatch, lambda *_: [*true, *switches])
     with pytest.raises(Unconfirmed, match="row"):
         check(claim, np.array([given]))
 

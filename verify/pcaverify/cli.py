@@ -93,9 +93,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--encoding", metavar="NAME", help="the table's encoding (default: detect it)")
     add("--header", action=argparse.BooleanOptionalAction, help="does a bare table have a header?")
     add("--ignore", action="append", metavar="COLUMN", help="leave out a column of a bare table")
-    add(
-        "--strict", action="store_true", help="fail on inexact values, shortfalls, unchecked bounds"
-    )
+    add("--strict", action="store_true", help="fail on inexact values, shortfalls, unproved bounds")
     add("--time-limit", type=float, metavar="S", help="seconds for checking the lower bound")
     add("--export-proof", metavar="PREFIX", help="write the lower bound's formula and proof")
     return parser

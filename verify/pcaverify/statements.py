@@ -20,9 +20,7 @@ def compare(verdict: Verdict, stated: dict[str, Any], strict: bool) -> None:
     met = all(verdict.met)
     admitted = verdict.sound and not met and not stated["requirements_met"]
     if admitted and strict:
-        verdict.problems.insert(
-            0, "strict: as the certificate states, the requirements are not met"
-        )
+        verdict.problems.insert(0, "strict: the certificate admits that requirements are not met")
     elif admitted:
         verdict.ok = True
         verdict.notes += ["as the certificate states, the requirements are not met:"]

@@ -57,13 +57,14 @@ class Clauses:
     """`cells[column][cell]` is the literal for a cell; the empty cell, -1, comes last.
 
     Only columns with a rule or a negative value are there. A row may hold any value of the others.
+    `flat` has all the clauses, as `flattened` writes them.
     """
 
     def __init__(self, parameters: Sequence[Parameter], rules: Iterable[Condition]) -> None:
         self._parameters = parameters
         self.cells: dict[int, list[int]] = {}
         self.first, self.last = [0], [1]  # by variable: the ends of its group
-        self.clauses: list[Sequence[int]] = []
+        self._clauses: list[Sequence[int]] = []
         self.unwritten: list[Unwritten] = []
         self._literals: dict[Condition, int] = {}
         for rule in rules:
@@ -71,14 +72,14 @@ class Clauses:
         self.ruled = set(self.cells)
         negatives = [self._column(c)[x] for c, p in enumerate(parameters) for x in p.negative]
         links = [[x.switch, *(self.cells[c][0] for c in x.options)] for x in self.unwritten]
-        rules_end = len(self.clauses)
+        rules_end = len(self._clauses)
         # One more group says which negative value the row has, so it has no more than one.
         self.ordinary, *which = self._one_of(len(negatives) + 1) if negatives else [TRUE]
         for value, chosen in zip(negatives, which, strict=True):
-            self.clauses += [[value ^ 1, chosen], [value, chosen ^ 1]]
-        flat = flattened(self.clauses[:rules_end])
+            self._clauses += [[value ^ 1, chosen], [value, chosen ^ 1]]
+        flat = flattened(self._clauses[:rules_end])
         self.components = _components(len(self.first), np.append(flat, flattened(links)))
-        self.flat, self.clauses = np.append(flat, flattened(self.clauses[rules_end:])), []
+        self.flat, self._clauses = np.append(flat, flattened(self._clauses[rules_end:])), []
 
     def _one_of(self, count: int) -> list[int]:
         """New literals, of which exactly one is true."""
@@ -87,7 +88,7 @@ class Clauses:
         self.last += [start + size] * size
         if count == 2:
             return [2 * start + 1, 2 * start]
-        self.clauses.append(literals := range(2 * start, 2 * (start + count), 2))
+        self._clauses.append(literals := range(2 * start, 2 * (start + count), 2))
         return list(literals)
 
     def _column(self, column: int) -> list[int]:
@@ -101,7 +102,7 @@ class Clauses:
         clause = set(literals)
         if TRUE not in clause:
             clause.discard(FALSE)
-            self.clauses.append(tuple(clause))
+            self._clauses.append(tuple(clause))
 
     def _require(self, condition: Condition, unless: int) -> None:
         """The condition holds, or else the literal does."""

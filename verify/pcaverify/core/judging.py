@@ -42,7 +42,8 @@ class Tally:
             if not len(sets) and self.weakest is None:
                 sets = np.flatnonzero(valid)[:1]
             sizes = valid[sets]  # they come in long runs, and one of each run is enough
-            for size in np.unique(sizes[np.diff(sizes, prepend=0) != 0]).tolist():
+            firsts = np.append(sizes[:1], sizes[1:][sizes[1:] != sizes[:-1]])
+            for size in np.unique(firsts).tolist():
                 own = sets[sizes == size]
                 self._add(batch, own, covered[own], size, requirement.need(size))
             if progress:

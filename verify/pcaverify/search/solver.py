@@ -75,6 +75,10 @@ class Solver:
         tails, alone = tails[:WANTED], alone[:WANTED]
         now, trust, outcome = self._state.now, not self._unwritten, PAUSED
         self._state.rows[:] = now[NEXT] = now[ROWS] = now[kernels.WISHES] = 0
+        if varied:
+            # Reading the clauses in order brings them back into the processor's cache. Random rows
+            # visit nearly all of them, and on a large model this halves their time.
+            self._state.store.max()
         # A refutation may rest on clauses that would be forgotten, so it is handed in first.
         while outcome != FINISHED and not (now[NEXT] and self._is_full()):
             self._make_room()

@@ -10,16 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from .core import bitsets, compiled, propagation
+from . import compiled
+from .core import bitsets, checkers
 from .core.claim import Claim
 from .core.counting import Recount
+from .core.judging import Progress, Tally
 from .core.limits import BadInput
 from .core.parameters import FREE
-from .core.rows import unmatched
-from .core.verdict import Progress, Tally, Verdict, check, compare
 from .reading.arrays import Reading, read_table
 from .reading.certificate import find_certificate, find_model, under_certificate
 from .reading.inference import inferred
+from .search import learning
+from .statements import compare, implies
+from .verdict import Verdict, check
 
 OVERVIEW_TUPLES = 2 * 10**9  # a strength that nobody asked for may take some seconds, no more
 
@@ -44,9 +47,9 @@ def verify_file(
 
     The claim is `instance`, or else `t`, `m`, `epsilon` and `v`, or else the certificate, by
     default the one beside the array, or else complete pairwise coverage. `time_limit` is for the
-    check of a certificate's lower bound. `strict` also fails a value that was not read exactly, and
-    a lower bound that is only solver-reported. `ignore` names columns that are no parameters.
-    `progress` is as in `check`.
+    check of a certificate's lower bound. `strict` also fails a value that was not read exactly, a
+    shortfall that the certificate admits, and a lower bound that is only solver-reported. `ignore`
+    names columns that are no parameters. `progress` is as in `check`.
     """
     path = Path(path)
     flags = {key: x for key, x in {"t": t, "m": m, "epsilon": epsilon}.items() if x is not None}
@@ -86,8 +89,8 @@ def verify_file(
     else:
         verdict = _checked(path, reading, progress)
         verdict.certificate = reading.path
-        compare(verdict, reading.stated)
-        if given is not None and not _implies(reading.claim, given):
+        compare(verdict, reading.stated, strict)
+        if given is not None and not implies(reading.claim, given):
             verdict.fail("the certificate is for another instance than the one given")
         _check_bound(verdict, reading, time_limit)
     if strict:
@@ -96,10 +99,26 @@ def verify_file(
 
 
 def _with_requirement(reading: Reading, flags: dict[str, Any]) -> Reading:
-    """Without its constraints, a sound array would seem to lack the tuples that they forbid."""
-    requirement = {"t": reading.claim.requirements[0].t} | flags
-    reading.claim = Claim(reading.claim.instance | {"requirements": [requirement]})
+    """Ask another question of a certificate's model, about the parameters that it covers.
+
+    Without its constraints, a sound array would seem to lack the tuples that they forbid.
+    """
+    claim = reading.claim
+    requirement = {"t": claim.requirements[0].t} | flags
     reading.notes.append(f"the parameters and rules are those of {reading.path}")
+    # A single test that must be there may name any parameter, without asking to cover it.
+    covering = [each for each in claim.requirements if not each.is_list] or claim.requirements
+    covered = {column for each in covering for column in each.columns}
+    covered.update(range(len(reading.stated["instance"]["parameters"]), len(claim.names)))
+    if others := [name for column, name in enumerate(claim.names) if column not in covered]:
+        listed = ", ".join(others[:5]) + (f" and {len(others) - 5:,} more" if others[5:] else "")
+        if isinstance(requirement["t"], int) and requirement["t"] > len(covered):
+            note = "it covers too few parameters for this strength, so the others count too"
+        else:
+            requirement["columns"] = [claim.names[column] for column in sorted(covered)]
+            note = "it does not ask to cover these parameters, so they are not counted"
+        reading.notes.append(f"{note}: {listed}")
+    reading.claim = Claim(claim.instance | {"requirements": [requirement]})
     return reading
 
 
@@ -133,22 +152,6 @@ def _check_bound(verdict: Verdict, reading: Reading, seconds: float | None) -> N
     verdict.lower_bound = {"rows": found.rows, "basis": found.basis, "text": found.text}
     if not found.ok:
         verdict.fail(f"lower bound: {found.text}")
-
-
-def _implies(stated: Claim, given: Claim) -> bool:
-    """Whether they are the same, but for more required rows, as kept tests are."""
-    if _meaning(stated) != _meaning(given):
-        return False
-    if stated.must_include == given.must_include:
-        return True
-    rows = np.full((len(stated.must_include), len(stated.names)), FREE, np.int32)
-    for row, required in zip(rows, stated.must_include, strict=True):
-        row[list(required)] = list(required.values())
-    return not unmatched(given, rows)
-
-
-def _meaning(claim: Claim) -> tuple[Any, ...]:
-    return claim.parameters, claim.instance.get("constraints") or [], claim.requirements
 
 
 def _overridden(instance: dict[str, Any] | Claim, flags: dict[str, Any]) -> Claim:
@@ -220,7 +223,7 @@ def compile_kernels() -> None:
     """Compile all the verifier's kernels and store them, so that no later check waits for that."""
     from .bounds import cnf, drat, rup
 
-    for kernel in bitsets.strike, propagation.solve, rup.advance:
+    for kernel in bitsets.strike, checkers.sift, learning.cover, rup.advance:
         compiled.jitted(kernel)  # from now on even the least work is compiled
     a, b, c = (["param", name] for name in "abc")
     claim = Claim(
@@ -231,6 +234,8 @@ def compile_kernels() -> None:
         }
     )
     check(claim, np.array([[0, 0, FREE]]))
+    claim.search.excluded(np.array([0]))
+    claim.search.forget(0)
     formula = cnf.Formula()
     formula.add(-cnf.TRUE)
     list(drat.check(formula, b""))

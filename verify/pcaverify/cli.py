@@ -13,10 +13,12 @@ from threading import Event, Thread
 from typing import Any
 
 from .api import verify_file, write_missing
+from .core.claim import collector_paused
+from .core.judging import Progress
 from .core.limits import BadInput
-from .core.verdict import Progress, Verdict
 from .reading.certificate import beside, read_certificate
 from .rendering import printable, render
+from .verdict import Verdict
 
 __all__ = ["main"]
 
@@ -91,12 +93,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--encoding", metavar="NAME", help="the table's encoding (default: detect it)")
     add("--header", action=argparse.BooleanOptionalAction, help="does a bare table have a header?")
     add("--ignore", action="append", metavar="COLUMN", help="leave out a column of a bare table")
-    add("--strict", action="store_true", help="fail on inexact values and unchecked lower bounds")
+    add("--strict", action="store_true", help="fail on inexact values, shortfalls, unproved bounds")
     add("--time-limit", type=float, metavar="S", help="seconds for checking the lower bound")
     add("--export-proof", metavar="PREFIX", help="write the lower bound's formula and proof")
     return parser
 
 
+@collector_paused()
 def main(argv: Sequence[str] | None = None, instance: dict[str, Any] | None = None) -> int:
     """Run the command and return its exit status. `instance` is a resolved instance to check."""
     parser = _parser()

@@ -16,6 +16,7 @@ from pcaopt.result import Progress, Result
 if TYPE_CHECKING:
     from fractions import Fraction
 
+    from pcaopt.suites.keeping import Keeping
     from pcaverify import Verdict
 
     Share = Fraction | float | str
@@ -39,12 +40,13 @@ def load(
     alias_separator: str | None = None,
     negative_prefix: str | None = None,
     case_sensitive: bool = False,
+    skip_helpers: bool = False,
 ) -> Instance:
     """Read a model file in any of the known formats, or a mapping with the YAML's keys.
 
     `t`, `m`, `q`, `epsilon` and `total` override the model's; with `k` and `v` they replace it.
-    A mapping's `constraints` may be functions. `t` may be "max". The last four arguments are
-    PICT's /d, /a, /n and /c.
+    A mapping's `constraints` may be functions. `t` may be "max". `separator` and the next three
+    are PICT's /d, /a, /n and /c. `skip_helpers` is `--skip-helpers`.
     """
     from pcaopt import formats
 
@@ -62,6 +64,7 @@ def load(
         alias_separator=alias_separator,
         negative_prefix=negative_prefix,
         case_sensitive=case_sensitive,
+        skip_helpers=skip_helpers,
     )
 
 
@@ -85,8 +88,9 @@ def solve(
     encoding: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     improved: Callable[[Result], None] | None = None,
-    keep: File | None = None,
+    keep: File | Keeping | None = None,
     costly: str | Sequence[str] | None = None,
+    rename: str | Sequence[str] | Mapping[str, str] | None = None,
 ) -> Result:
     """Find a small array and certify it.
 
@@ -125,12 +129,16 @@ def solve(
     for name in options.pipeline or ():
         check_name(name)
     instance = _instance(instance, encoding)
+    cells = bound = keeping = None
+    if isinstance(keep, Keeping):  # the command has read it already, to check its output
+        keeping = keep
+    elif keep is not None:
+        keeping = Keeping(KeptTable.read(as_path(keep, "keep"), instance, encoding, rename))
+    elif rename:
+        raise InputError("it renames what a kept suite holds, so it needs --keep", "--rename")
+    instance = keeping.instance if keeping else instance
     if costly is not None:
         instance = _with_costly(instance, costly)
-    cells = bound = keeping = None
-    if keep is not None:
-        keeping = Keeping(KeptTable.read(as_path(keep, "keep"), instance, encoding))
-        instance = keeping.instance
     if isinstance(start, Result):
         if start.instance.parameters != instance.parameters:
             raise InputError("that result has other parameters than this instance", "start")

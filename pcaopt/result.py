@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-    from pcaopt.formats.tables.kept import KeptTable
+    from pcaopt.formats.tables.continued import Continued
 
 RESCUE = "rescue"  # the stage that is reported once, if verifying after Ctrl-C takes a while
 
@@ -30,7 +30,7 @@ class Result:
     # For each requirement, the set with the least share: its names, tuples shown, valid tuples.
     weakest: tuple[Any, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
-    suite: KeptTable | None = field(default=None, repr=False)  # the table of `keep`; internal
+    suite: Continued | None = field(default=None, repr=False)  # the table of `keep`; internal
 
     @property
     def rows(self) -> int:
@@ -67,14 +67,13 @@ class Result:
         """
         from pcaopt.formats.saving import save
         from pcaopt.formats.source import as_path
-        from pcaopt.formats.tables.arrays import format_of
 
         file = as_path(path, "path")
         if self.suite:
-            self.suite.refuse_if_changed(file)
-            for note in self.suite.left_behind(file, format_of(file, format)):
-                warnings.warn(note, stacklevel=2)
+            self.suite.refuse_to_harm(file)
         save(file, format, self.instance, self.cells, self.certificate, self.proof, self.suite)
+        for note in self.suite.notes if self.suite else ():
+            warnings.warn(note, stacklevel=2)
 
 
 class Interrupted(KeyboardInterrupt):

@@ -29,6 +29,7 @@ def convert(
     alias_separator: options.AliasSeparator = None,
     negative_prefix: options.NegativePrefix = None,
     case_sensitive: options.CaseSensitive = False,
+    skip_helpers: options.SkipHelpers = False,
 ) -> None:
     """Rewrite a model in pcaopt's YAML format."""
     from pcaopt.formats import dump_instance
@@ -49,6 +50,7 @@ def convert(
         alias_separator=alias_separator,
         negative_prefix=negative_prefix,
         case_sensitive=case_sensitive,
+        skip_helpers=skip_helpers,
     )
     text = dump_instance(instance).encode()
     if output == "-":

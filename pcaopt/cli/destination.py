@@ -11,13 +11,13 @@ from pcaopt.formats import saving
 from pcaopt.formats.files import Denied, is_stream, not_ours, refuse_to_overwrite
 from pcaopt.formats.surplus import refuse_to_lose
 from pcaopt.formats.tables.arrays import extension_of, format_of, formula_warning
-from pcaopt.formats.tables.kept import KeptTable, retired_path
+from pcaopt.formats.tables.continued import Continued
 from pcaopt.formats.tables.matrix import size_warning
+from pcaopt.formats.tables.retired import retired_path
 from pcaopt.inputs import same_file
 from pcaopt.model.instance import Instance
 from pcaopt.pipeline import earlier
 from pcaopt.result import Result
-from pcaopt.suites.keeping import Keeping
 
 _REPLACED = "the certificate or the proof would replace this suite"
 
@@ -31,31 +31,32 @@ class Destination:
         format: str | None,
         model: Path | None,
         instance: Instance,
-        keep: Path | None = None,
-        encoding: str | None = None,
+        suite: Continued | None = None,
     ) -> None:
         self.latest: Result | None = None  # the last checkpoint
         self.warnings: list[str] = []
-        self._format = format_of(output or "", format)
+        self._format = format_of(output or "", format, bool(suite and suite.kept.table.sheet))
         self._extension = extension_of(self._format)
         self._chosen = output is not None
         self._standard = output == "-"
         self._path = Path(f"array.{self._extension}" if output is None else output)
         self._known: tuple[int, ...] | None = None  # the state in which the file was last ours
         options.check_output(output)
-        self._suite = None
-        if keep is not None and not self._standard:
-            if any(same_file(keep, x) for x in saving.companions(self._path)):
-                raise InputError(_REPLACED, str(keep))
-            self._chosen |= same_file(keep, self._path)
-            if self._path.is_file():
-                self._suite = self._kept(keep, instance, encoding)
+        self._suite = suite
+        in_place = suite is not None and not self._standard and suite.replaces(self._path)
+        self._chosen |= in_place
+        if suite and not self._standard and any(map(suite.replaces, saving.companions(self._path))):
+            raise InputError(_REPLACED, str(suite.kept.path))
         if not self._standard:
             refuse_to_overwrite(model, self._path, *saving.companions(self._path))
             saving.check_destination(self._path, self._format, self._suite)
+        if suite:
+            suite.check_edits(self._path, self._format)
         if not (self._standard or self._may_replace()):
             raise not_ours(self._path)
         self.is_file = not (self._standard or is_stream(self._path))
+        # A run that is killed would leave its needless tests in the suite for good.
+        self.takes_checkpoints = self.is_file and not in_place
         if self._extension in ("csv", "tsv") and (warning := formula_warning(instance)):
             self.warnings.append(warning)
         self._namesakes = saving.certified_namesakes(self._path) if self.is_file else {}
@@ -100,6 +101,8 @@ class Destination:
                 )
         else:
             result = self._with_best_bound(result)
+            if result.suite and result.suite.unsearched and result.suite.replaces(self._path):
+                self._step_aside(result.suite.too_early())
             try:
                 self._replace(result)
             except Denied as error:
@@ -118,11 +121,10 @@ class Destination:
 
     def remarks(self, result: Result, quiet: bool) -> list[str]:
         """Warnings about what `save` did with `result`; if `quiet`, there is no summary to tell."""
-        notes, suite = self._displaced(result), result.suite
+        notes, suite = self._displaced(result), result.suite and result.suite.kept
         if self._format == "matrix" and (warning := size_warning(result.rows)):
             notes.append(warning)
-        if suite:
-            notes += suite.left_behind(self._path if self.is_file else None, self._format)
+        notes += result.suite.notes if result.suite else []
         if suite and not self.is_file:  # there is no place for a file of them
             notes += [f"{suite.table.where(x)} is retired: {y}" for x, y in suite.retired.items()]
         elif suite and suite.retired and quiet:
@@ -144,13 +146,8 @@ class Destination:
         if not self.is_file:
             return "" if self._standard else str(self._path)
         beside = saving.companions(self._path)[: 1 if result.proof is None else 2]
-        retired = [retired_path(self._path)] if result.suite and result.suite.retired else []
+        retired = [retired_path(self._path)] if result.suite and result.suite.kept.retired else []
         return ", ".join(map(str, (self._path, *beside, *retired)))
-
-    def _kept(self, keep: Path, instance: Instance, encoding: str | None) -> KeptTable:
-        """The suite, to tell before the run whether the file that is there may be replaced."""
-        suite = KeptTable.read(keep, instance, encoding)
-        return suite if self._chosen else Keeping(suite).table
 
     def _with_best_bound(self, result: Result) -> Result:
         """A better bound in the certificate that is being replaced stays, with its proof."""

@@ -82,6 +82,9 @@ NegativePrefix = Annotated[
 CaseSensitive = Annotated[
     bool, option("--case-sensitive", help="In a PICT model, mind the case of names and values.")
 ]
+SkipHelpers = Annotated[
+    bool, option("--skip-helpers", help="In a DIMACS model, do not cover generated variables.")
+]
 
 TimeLimit = Annotated[float, option("--time-limit", "SECONDS", "Time for the solver's work.")]
 Seed = Annotated[int, option("--seed", "N", "Seed of the random choices.")]

@@ -46,6 +46,14 @@ def solve(
         Path | None,
         option("--keep", "SUITE", "Keep its tests that are still legal, and add what is missing."),
     ] = None,
+    rename: Annotated[
+        list[str] | None,
+        option(
+            "--rename",
+            "OLD=NEW",
+            "With --keep: a parameter has a new name, or with NAME.OLD=NEW a value. Repeatable.",
+        ),
+    ] = None,
     costly: Annotated[
         str | None,
         option("--costly", "A,B", "Use as few settings of these parameters as possible."),
@@ -81,6 +89,7 @@ def solve(
     alias_separator: options.AliasSeparator = None,
     negative_prefix: options.NegativePrefix = None,
     case_sensitive: options.CaseSensitive = False,
+    skip_helpers: options.SkipHelpers = False,
     json: Annotated[bool, option("--json", help="Print the certificate.")] = False,
     quiet: options.Quiet = False,
 ) -> None:
@@ -101,6 +110,8 @@ def solve(
     try:
         with whole_command(), Display(None if effort is not None else limit, quiet) as display:
             from pcaopt.cli.destination import Destination
+            from pcaopt.formats.tables.kept import KeptTable
+            from pcaopt.suites.keeping import Keeping
 
             instance = options.load(
                 model,
@@ -117,8 +128,15 @@ def solve(
                 alias_separator=alias_separator,
                 negative_prefix=negative_prefix,
                 case_sensitive=case_sensitive,
+                skip_helpers=skip_helpers,
             )
-            destination = Destination(output, format, model, instance, keep, encoding)
+            keeping = None
+            if keep is not None:
+                keeping = Keeping(KeptTable.read(keep, instance, encoding, rename))
+                console.warn(keeping.instance.warnings[len(instance.warnings) :])
+            said = (keeping.instance if keeping else instance).warnings
+            suite = keeping.continued if keeping else None
+            destination = Destination(output, format, model, instance, suite)
             if start is not None:
                 destination.protect(start, instance, encoding)
             result = pcaopt.solve(
@@ -138,10 +156,11 @@ def solve(
                 memory_limit=options.size_in_bytes(memory_limit),
                 scheduler=scheduler,
                 encoding=encoding,
-                keep=keep,
+                keep=keeping,
+                rename=rename,
                 costly=costly,
                 progress=display.show,
-                improved=destination.checkpoint if destination.is_file else None,
+                improved=destination.checkpoint if destination.takes_checkpoints else None,
             )
             signals.disarm()
     except KeyboardInterrupt as interruption:
@@ -152,7 +171,7 @@ def solve(
         console.say("Interrupted before an array was verified; nothing was written.")
         raise Exit(signals.INTERRUPTED)
     result = destination.save(result)
-    unsaid = [warning for warning in result.warnings if warning not in instance.warnings]
+    unsaid = [warning for warning in result.warnings if warning not in said]
     console.warn(unsaid + destination.warnings + destination.remarks(result, quiet))
     if output is None and not (json or quiet):
         console.note_empty_redirection()

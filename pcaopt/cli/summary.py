@@ -24,7 +24,9 @@ def summary(result: Result, written: str, advice: str, interrupted: bool) -> str
 
 def _given_tests(run: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if counts := run.get("keep"):
-        yield "Tests", "{kept:,} kept, {retired:,} retired, {added:,} added".format(**counts)
+        changed = "; {changed:,} of the kept changed" * bool(counts["changed"])
+        text = "{kept:,} kept, {retired:,} retired, {added:,} added" + changed
+        yield "Tests", text.format(**counts)
     if counts := run.get("start"):
         yield (
             "From",
@@ -69,7 +71,7 @@ def _lower_bound(result: Result) -> str:
 
 
 def _keeps(result: Result) -> bool:
-    return bool(result.suite and result.suite.rows)
+    return bool(result.suite and result.suite.kept.rows)
 
 
 def _papers_bound(result: Result) -> tuple[str, str]:

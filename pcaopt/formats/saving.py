@@ -20,7 +20,8 @@ from pcaopt.errors import InputError
 from pcaopt.formats import files
 from pcaopt.formats.models.resolved import from_json
 from pcaopt.formats.tables.arrays import FORMATS, extension_of, format_of, render_array
-from pcaopt.formats.tables.kept import KeptTable, retired_path
+from pcaopt.formats.tables.continued import Continued
+from pcaopt.formats.tables.retired import retired_path
 from pcaopt.model.instance import Instance
 from pcaverify.bounds.proof_file import HEADER, proof_path
 from pcaverify.core.rows import digest
@@ -43,15 +44,15 @@ def save(
     cells: ArrayLike,
     certificate: dict[str, Any],
     proof: bytes | None,
-    kept: KeptTable | None = None,
+    suite: Continued | None = None,
 ) -> None:
     """Write the files, or raise InputError and leave the old ones. A stream gets the array only."""
-    format = format_of(path, format)
-    check_destination(path, format, kept)
+    format = format_of(path, format, bool(suite and suite.kept.table.sheet))
+    check_destination(path, format, suite)
     if files.is_stream(path):
-        files.write_file(path, checked_bytes(instance, cells, format, certificate["digest"], kept))
+        files.write_file(path, checked_bytes(instance, cells, format, certificate["digest"], suite))
         return
-    data = kept.render(cells, path, format) if kept else render_array(instance, cells, format)
+    data = suite.render(cells, path, format) if suite else render_array(instance, cells, format)
     certificate_file, proof_file = companions(path)
     with files.writing(path), files.locked(path.parent):
         _settle(path)
@@ -62,8 +63,8 @@ def save(
             if proof is not None:
                 files.stage(_new(proof_file), proof, like=path)
             files.stage(_new(certificate_file), certificate_bytes(certificate), like=path)
-            if kept:
-                save_retired(path, kept)
+            if suite:
+                save_side_files(path, suite)
             files.publish(_staged(path), path)
         finally:
             _settle(path)
@@ -71,11 +72,10 @@ def save(
             _remove_old_proof(proof_file)
 
 
-def save_retired(path: Path, kept: KeptTable) -> None:
-    """Add the retired tests to their file. That comes before the suite at `path` loses them."""
-    if kept.retired:
-        target = retired_path(path)
-        files.write_file(target, kept.retired_file(target), like=path)
+def save_side_files(path: Path, suite: Continued) -> None:
+    """Save what the suite at `path` is about to lose, such as its retired tests."""
+    for target, data in suite.side_files(path).items():
+        files.write_file(target, data, like=path)
 
 
 def companions(path: Path) -> tuple[Path, Path]:
@@ -84,7 +84,7 @@ def companions(path: Path) -> tuple[Path, Path]:
     return certificate, proof_path(certificate)
 
 
-def check_destination(path: Path, format: str, kept: KeptTable | None = None) -> None:
+def check_destination(path: Path, format: str, suite: Continued | None = None) -> None:
     """Raise InputError if `save` is bound to fail."""
     files.check_writable(path)
     if files.is_stream(path):
@@ -96,9 +96,9 @@ def check_destination(path: Path, format: str, kept: KeptTable | None = None) ->
     certificate = companions(path)[0]
     files.check_writable(certificate)
     files.check_writable(_new(certificate))
-    if kept:
-        kept.check_destination(path, format)
-        if kept.retired:
+    if suite:
+        suite.check_destination(path, format)
+        if suite.kept.retired:
             files.check_writable(retired_path(path))
 
 
@@ -107,11 +107,11 @@ def checked_bytes(
     cells: ArrayLike,
     format: str,
     expected: str,
-    kept: KeptTable | None = None,
+    suite: Continued | None = None,
     path: Path | None = None,
 ) -> bytes:
     """The array's file, once the verifier has read the `expected` digest from it."""
-    data = kept.render(cells, path, format) if kept else render_array(instance, cells, format)
+    data = suite.render(cells, path, format) if suite else render_array(instance, cells, format)
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, path.name if path else f"array.{extension_of(format)}")
         with files.writing(copy):
@@ -125,7 +125,7 @@ def certificate_bytes(certificate: dict[str, Any]) -> bytes:
     return (_laid_out(certificate, "") + "\n").encode("utf-8", "backslashreplace")
 
 
-def is_our_own(path: Path, format: str, kept: KeptTable | None = None) -> bool:
+def is_our_own(path: Path, format: str, suite: Continued | None = None) -> bool:
     """Whether the file is just what a save wrote. The digest cannot tell that alone, as it ignores
     what a user may have added: comments, or a column of results."""
     certificate = companions(path)[0]
@@ -135,8 +135,8 @@ def is_our_own(path: Path, format: str, kept: KeptTable | None = None) -> bool:
             cells = pcaverify.read_array(path, claim)
             if digest(claim, cells) == stated["digest"]:
                 instance = from_json(stated["instance"])
-                same = kept and kept.instance.parameters == instance.parameters
-                if kept and same and kept.render(cells, path, format) == path.read_bytes():
+                same = suite and suite.kept.instance.parameters == instance.parameters
+                if suite and same and suite.render(cells, path, format) == path.read_bytes():
                     return True  # all that it holds beside its tests is in the kept suite too
                 written = render_array(instance, cells, format)
                 written, found = (x.removeprefix(BOM_UTF8) for x in (written, path.read_bytes()))

@@ -4,15 +4,18 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pcaopt import limits
 from pcaopt.coverage.numbered import Numbered
+from pcaopt.formats.tables.continued import Continued
 from pcaopt.formats.tables.kept import KeptTable
 from pcaopt.model.instance import EMPTY, FREE, Instance
 from pcaopt.result import Result
 from pcaopt.rules.graphs import cheapest_matching, largest_matching
 from pcaopt.suites.runs import Cells, holding, is_met, recounted, with_facts
 from pcaverify.reading.columns import LEFT_OUT
+from pcaverify.reading.lines import listed
 
 _BLAMED = 200_000  # rules times retired tests, up to which each reason names its rules
 _LISTED = 5
@@ -35,6 +38,7 @@ class Keeping:
             else:
                 retired[row] = self._broken_rules(cells)
         self.table = replace(suite, retired=retired)
+        self.continued = Continued(self.table)
         rows = np.array(list(kept.values()), np.int16).reshape(len(kept), len(instance.parameters))
         others = self._absorb_required(instance, rows)
         required = (
@@ -64,8 +68,32 @@ class Keeping:
             else:
                 note = f"{self.table.path}: its free cells (*) were given values, to cover more"
                 result = replace(result, warnings=(*result.warnings, note))
-        counts = {"kept": kept, "retired": len(self.table.retired), "added": result.rows - kept}
-        return replace(with_facts(result, keep=counts), suite=self.table)
+        gained = (given < 0) & (result.cells[:kept] >= 0)
+        result = replace(result, warnings=(*result.warnings, *self._stale(gained)))
+        facts: dict[str, int | str] = {
+            "kept": kept,
+            "retired": len(self.table.retired),
+            "added": result.rows - kept,
+            "changed": int(gained.any(axis=1).sum()),
+        }
+        if self.table.ids:
+            facts["last_id"] = self.table.ids.text(result.rows - kept)
+        unsearched = result.rows > kept and _was_cut_short(result) and is_unsearched(result)
+        suite = replace(self.continued, unsearched=unsearched)
+        return replace(with_facts(result, keep=facts), suite=suite)
+
+    def _stale(self, gained: NDArray[np.bool_]) -> list[str]:
+        """A warning about the kept tests that were run, if at all, without some of their values."""
+        suite, rows = self.table, np.flatnonzero(gained.any(axis=1)).tolist()
+        if not rows:
+            return []
+        names = [suite.claim.names[c] for c in np.flatnonzero(gained.any(axis=0))]
+        which = ", ".join(names[:_LISTED]) + ", ..." * (len(names) > _LISTED)
+        return [
+            f"{suite.table.place} {listed(suite.number(suite.rows[row]) for row in rows)}: "
+            f"{len(rows):,} of the kept tests gained a value for {which}, so their results are "
+            "stale; run them again"
+        ]
 
     def _legal_reading(self, cells: list[int]) -> list[int] | None:
         """A blank cell stays empty if it can; otherwise it is filled in."""
@@ -122,6 +150,29 @@ class Keeping:
             if table.cells[row].max() < 0
         ]
         if respelt := suite.respelt():
-            listed = ", ".join(respelt[:_LISTED]) + ", ..." * (len(respelt) > _LISTED)
-            notes.append(f"{suite.path}: these are now spelt as in the model: {listed}")
+            texts = ", ".join(respelt[:_LISTED]) + ", ..." * (len(respelt) > _LISTED)
+            notes.append(f"{suite.path}: these are now spelt as in the model: {texts}")
+        if suite.suspected:
+            notes.append(
+                f"{suite.path}: if these only have new names, keep their tests as they ran with "
+                + " ".join(suite.suspected[: 4 * _LISTED])
+            )
         return notes
+
+
+def is_unsearched(result: Result) -> bool:
+    """Whether an array may be far too large, as no search has yet tried to shrink it.
+
+    A user who chose the stages or the size has asked for just that array.
+    """
+    options = result.certificate["run"]["options"]
+    chosen = options["pipeline"] or options["rows"] or result.rows <= (options["stop_at"] or 0)
+    searched = any(stage["name"] == "search" for stage in result.certificate["stages"])
+    return not (chosen or searched or result.rows <= result.lower_bound)
+
+
+def _was_cut_short(result: Result) -> bool:
+    """A run that ends of its own accord without a search has had none that applies."""
+    run = result.certificate["run"]
+    limit, counted = run["options"]["time_limit"], run["options"]["effort"] is not None
+    return bool(run["interrupted"] or counted or run["seconds"] >= limit / 2)

@@ -1,9 +1,11 @@
 """The runs behind one call of `solve`."""
 
+from dataclasses import replace
+
 from pcaopt.model.instance import Instance
 from pcaopt.result import Result
 from pcaopt.suites import costly, packing
-from pcaopt.suites.keeping import Keeping
+from pcaopt.suites.keeping import Keeping, is_unsearched
 from pcaopt.suites.runs import Runs, on_interrupt
 from pcaopt.suites.starting import with_changes_counted
 
@@ -16,6 +18,8 @@ def solve(instance: Instance, runs: Runs, keeping: Keeping | None) -> Result:
             result = with_changes_counted(runs.start, result)
         return keeping.finish(result) if keeping else result
 
+    if keeping and (improved := runs.improved):  # it may well save over the suite
+        runs = replace(runs, improved=lambda x: None if is_unsearched(x) else improved(x))
     method = costly.solve if instance.costly else packing.solve
     with on_interrupt(lambda result: result and finish(result)):
         result = method(instance, runs.finishing(finish))

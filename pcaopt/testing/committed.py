@@ -13,7 +13,8 @@ from pcaopt.api import solve
 from pcaopt.errors import InputError
 from pcaopt.formats import files, saving
 from pcaopt.formats.tables.arrays import format_of, render_table, text_rows
-from pcaopt.formats.tables.kept import KeptTable, retired_path
+from pcaopt.formats.tables.kept import KeptTable
+from pcaopt.formats.tables.retired import retired_path
 from pcaopt.model.instance import FREE, Instance
 from pcaopt.suites.keeping import Keeping
 
@@ -91,10 +92,11 @@ def _update(suite: KeptTable, options: dict[str, Any]) -> list[str]:
     """Keep the legal cases, retire the others, and add what is missing. Returns the warnings."""
     keeping = Keeping(suite)
     result, table = solve(keeping.instance, **options), keeping.table
-    path, digest = table.path, result.certificate["digest"]
-    data = saving.checked_bytes(table.instance, result.cells, format_of(path), digest, table, path)
-    saving.save_retired(path, table)
+    path, digest, new = table.path, result.certificate["digest"], keeping.continued
+    data = saving.checked_bytes(table.instance, result.cells, format_of(path), digest, new, path)
+    saving.save_side_files(path, new)
     files.write_file(path, data)
     retired = f"{len(table.retired):,} retired to {retired_path(path).name}, " * bool(table.retired)
     added = result.rows - len(table.rows)
-    return [*result.warnings, f"{path}: {len(table.rows):,} kept, {retired}{added:,} added"]
+    counts = f"{path}: {len(table.rows):,} kept, {retired}{added:,} added"
+    return [*result.warnings, *new.notes, counts]

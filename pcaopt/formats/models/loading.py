@@ -47,14 +47,16 @@ def load(
     alias_separator: str | None = None,
     negative_prefix: str | None = None,
     case_sensitive: bool = False,
+    skip_helpers: bool = False,
 ) -> Instance:
     """Read an instance, and raise InputError if anything is wrong with it.
 
     `source` is the path of a model in any format that we read, or a mapping with the keys of the
     YAML format. Without it, `k` and `v` give the size. `t`, `m`, `q`, `epsilon` and `total` replace
     those of the first requirement, which in a PICT or ACTS model is the one on all parameters; `t`
-    may be "max". `encoding` names the code page of a file that is not Unicode. The last four
-    arguments are PICT's /d, /a, /n and /c.
+    may be "max". `encoding` names the code page of a file that is not Unicode. The next four
+    arguments are PICT's /d, /a, /n and /c. `skip_helpers` leaves the generated variables of a
+    DIMACS file uncovered.
     """
     settings = PictSettings.of(separator, alias_separator, negative_prefix, case_sensitive)
     widest = isinstance(t, str) and t.strip().lower() == "max"
@@ -77,12 +79,16 @@ def load(
         return functions.added_to(finished(_overridden(instance, changes)))
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a model is a path or a mapping, not {type(source).__name__}")
-    instance = _read_file(Path(source), changes.get("t"), encoding, settings)
+    instance = _read_file(Path(source), changes.get("t"), encoding, settings, skip_helpers)
     return finished(_overridden(instance, changes), os.fspath(source))
 
 
 def _read_file(
-    path: Path, t: int | Literal["max"] | None, encoding: str | None, settings: PictSettings
+    path: Path,
+    t: int | Literal["max"] | None,
+    encoding: str | None,
+    settings: PictSettings,
+    skip_helpers: bool,
 ) -> Instance:
     notes: list[str] = []
     text = read_model_text(path, encoding, notes)
@@ -91,6 +97,8 @@ def _read_file(
     format = detect(text, path, settings.between_values)
     if format != "pict" and settings != PictSettings():
         notes.append(f"{path}: PICT's separators and case mode do not apply to this model")
+    if format != "dimacs" and skip_helpers:
+        notes.append(f"{path}: --skip-helpers applies only to DIMACS models")
     match format:
         case "native":
             instance = read_native(from_yaml(text, str(path)), path.parent, encoding)
@@ -103,7 +111,7 @@ def _read_file(
         case "ctwedge":
             instance = read_ctwedge(text, path)
         case "dimacs":
-            instance = read_dimacs(text, path)
+            instance = read_dimacs(text, path, skip_helpers)
         case "uvl":
             instance = read_uvl(text, path, encoding)
         case "xml":

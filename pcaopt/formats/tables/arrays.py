@@ -27,8 +27,9 @@ MARKED_FORMATS = ("csv-bom", "tsv-bom")
 _BLOCK = 2**16  # cells that are rendered at a time
 _PADDED = 16  # bytes, up to which padding the texts and removing it is faster than joining them
 _SUFFIXES = {f".{name}": name for name in FORMATS} | {".tab": "tsv"}
+OTHER_WORKBOOKS = (".xlsm", ".xltx", ".xltm")  # with macros, or templates; they are only edited
 # A program that opens one of these by its extension would choke on CSV.
-_UNSUPPORTED = (".xls", ".xlsm", ".ods", ".yaml", ".yml", ".xml", ".html", ".parquet", ".jsonl")
+_UNSUPPORTED = (".xls", ".ods", ".yaml", ".yml", ".xml", ".html", ".parquet", ".jsonl")
 # Text that a reader might take for a separator, a comment or padding.
 _NEEDS_QUOTES = {
     "csv": re.compile(r'[,;"\t\r\n]|^[#\s]|\s$'),
@@ -36,7 +37,9 @@ _NEEDS_QUOTES = {
 }
 
 
-def format_of(path: str | os.PathLike[str], explicit: str | None = None) -> str:
+def format_of(
+    path: str | os.PathLike[str], explicit: str | None = None, kept_workbook: bool = False
+) -> str:
     """The format asked for, or else the one that the extension implies, or else CSV."""
     if explicit is not None:
         known = (*FORMATS, *MARKED_FORMATS, "matrix")
@@ -44,7 +47,9 @@ def format_of(path: str | os.PathLike[str], explicit: str | None = None) -> str:
             raise InputError(f"unknown format {quoted(explicit)}{suggestion(explicit, known)}")
         return explicit.lower()
     suffix = Path(path).suffix.lower()
-    if suffix in _UNSUPPORTED:
+    if kept_workbook and suffix in OTHER_WORKBOOKS:
+        return "xlsx"
+    if suffix in _UNSUPPORTED or suffix in OTHER_WORKBOOKS:
         cause = f"cannot write {suffix} files; use .csv, .tsv, .json or .xlsx, or give --format"
         raise InputError(cause, os.fspath(path))
     return _SUFFIXES.get(suffix, "csv")
@@ -130,12 +135,17 @@ def _field(text: str, format: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES[format].search(text) else text
 
 
+def runs_as_formula(text: str) -> bool:
+    """Whether a spreadsheet would, on opening a text table."""
+    return text.lstrip()[:1] in tuple("=+-@") and len(text) > 1 and as_number(text) is None
+
+
 def formula_warning(instance: Instance) -> str | None:
     """A warning for CSV and TSV, if a spreadsheet would run one of the model's texts."""
     for parameter in instance.parameters:
         ordinary = (value for value in parameter.values if value not in parameter.negative)
         for text in (parameter.name, *(n for v in ordinary for n in _names(parameter, v))):
-            if text.lstrip()[:1] in tuple("=+-@") and len(text) > 1 and as_number(text) is None:
+            if runs_as_formula(text):
                 return (
                     f"a spreadsheet would run {quoted(text)} as a formula; "
                     "to open the tests in one, write an .xlsx file, where text stays text"

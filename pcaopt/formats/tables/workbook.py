@@ -12,6 +12,7 @@ from html import escape
 from itertools import chain
 
 from pcaopt.errors import InputError
+from pcaverify.reading.sheets.sheet import letters_of
 
 _MOST_ROWS = 1_048_575  # a sheet's limit, less the header
 _MOST_COLUMNS = 16_384
@@ -98,7 +99,7 @@ def _relationships(targets: dict[str, str]) -> str:
 
 
 def _sheet(header: Sequence[str], rows: Sequence[Sequence[str]], texts: list[str]) -> Iterator[str]:
-    letters = [_letters(column) for column in range(len(header))]
+    letters = [letters_of(column) for column in range(len(header))]
     index = {text: str(number) for number, text in enumerate(texts)}
     yield (
         f'<worksheet {_MAIN}><dimension ref="A1:{letters[-1]}{len(rows) + 1}"/><sheetViews>'
@@ -115,8 +116,3 @@ def _sheet(header: Sequence[str], rows: Sequence[Sequence[str]], texts: list[str
         cells = [f'<c r="{letter}{tail}{index[text]}</v></c>' for letter, text in pairs if text]
         yield f'<row r="{number}">{"".join(cells)}</row>'
     yield "</sheetData></worksheet>"
-
-
-def _letters(column: int) -> str:
-    """A, B, ..., Z, AA, ... from 0."""
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

@@ -13,9 +13,9 @@ from openpyxl.styles import Font
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.table import Table
+from pcaopt.formats.tables.editing.references import Moves
 
 import pcaopt
-from pcaopt.formats.tables.editing.references import Moves
 
 MODEL = {"parameters": {"os": ["linux", "=A1"], "n": [1, 2], "new": ["=B2"]}}
 

@@ -16,7 +16,8 @@ from ..core.limits import BadInput
 from ..core.parameters import EMPTY, FREE, Ints
 from . import large
 from .columns import BadTest, Finder
-from .grid import Grid, grids, most_names, text_grids
+from .grid import grids, most_names, text_grids
+from .lines import Grid
 from .table import Body, Table
 from .text import Warn, decoded
 from .values import values_of
@@ -105,9 +106,10 @@ def read_table(
     def read(grid: Grid, warn: Warn) -> Table:
         values = values_of(claim.parameters, partial, grid.sheet is not None)
         notes: list[str] = []
-        columns, lines = Finder(grid, claim, values, partial, notes.append).find()
+        finder = Finder(grid, claim, values, partial, notes.append)
+        columns, lines = finder.find()
         table = Table(grid, columns, Body.of(lines, columns.width), claim, values)
-        table.notes[:0] = notes
+        table.notes[:0], table.remarks = notes, finder.remarks
         if table.has_unknown:
             raise (_DoubtfulTest if table.header else _Doubtful)(table)
         return table
@@ -145,7 +147,7 @@ def _in_blocks(path: Path, claim: Claim, partial: bool, encoding: str | None) ->
             plain = codecs.lookup(encoding).name.startswith("utf-8")
             if not plain or "\r" in text.replace("\r\n", ""):
                 return None
-            grid = text_grids(text, path, claim.names)[0]
+            grid = text_grids(text, path, claim.parameters)[0]
             columns, lines = Finder(grid, claim, values, partial, notes.append).find()
             if not lines or not grid.separator or (notes and not columns.header):
                 return None
@@ -170,7 +172,7 @@ def _in_blocks(path: Path, claim: Claim, partial: bool, encoding: str | None) ->
 def first_readable(ways: list[Grid], read: Callable[[Grid, Warn], Result], warn: Warn) -> Result:
     """Read the first grid that can be read, or else give the error of the likeliest."""
     errors: list[BadInput] = []
-    sheets = len({way.place for way in ways}) > 1
+    several = len({way.part for way in ways}) > 1
     for grid in ways:
         notes: list[str] = []
         try:
@@ -178,12 +180,13 @@ def first_readable(ways: list[Grid], read: Callable[[Grid, Warn], Result], warn:
         except limits.TooLarge:
             raise
         except BadInput as error:
-            if sheets and isinstance(error, BadTest):
+            if several and isinstance(error, BadTest):
                 raise
             errors.append(error)
             continue
-        if sheets:
-            notes.append(f"of several sheets, only {grid.place.removesuffix(', row')} was read")
+        if several:
+            kind = "sheets" if grid.sheet else "tables"
+            notes.append(f"of several {kind}, only {grid.part} was read")
             notes += [f"passed over: {error}" for error in errors]
         for note in notes:
             warn(note)

@@ -7,8 +7,9 @@ from ..core import limits
 from ..core.claim import Claim
 from ..core.limits import BadInput
 from ..core.parameters import as_number
-from .grid import SAMPLE, Grid, Line, folded, names_in, tidy
 from .layout import is_blank, is_comment, note_numbering, table_lines
+from .lines import SAMPLE, Grid, Line, folded, names_in, tidy, untyped
+from .remarks import Remarks, refuse_unsure
 from .text import Warn
 from .values import Values, is_numbered, suggestion
 
@@ -37,6 +38,7 @@ class Finder:
         self.grid, self.claim, self.values = grid, claim, values
         self.partial, self.warn = partial, warn
         self.width = len(claim.names)
+        self.remarks: list[Line] = []
 
     def find(self) -> tuple[Columns, list[Line]]:
         """The columns, and the tests, each as wide as the table."""
@@ -49,15 +51,25 @@ class Finder:
             if self.grid.sheet is not None:  # there, a note beside a test shifts no cell
                 width = max(len(line.cells) for line in lines[top:])
                 lines[top].cells.extend([""] * (width - len(lines[top].cells)))
+                while lines[top].number + 1 in self.grid.layout.covered:  # a header of two rows
+                    lines[top] = Line(lines.pop(top + 1).number, lines[top].cells)
+                if len(named) < self.width:
+                    unsure = self.grid.layout.unsure.get(lines[top].number, {})
+                    refuse_unsure(self.grid, lines[top], unsure)
             columns = Columns(lines[top], self._places(lines[top], named), len(lines[top].cells))
             try:
                 self._leave_out(lines[:top], columns.places)
-                return columns, self._padded(self._tests(columns, lines[top + 1 :]), columns)
+                tests = self._tests(columns, lines[top + 1 :])
+                if not self.grid.has_header:
+                    tests, self.remarks = self._remarks(columns).split(lines[top], tests, self.warn)
+                return columns, self._padded(tests, columns)
             except limits.TooLarge:
                 raise
             except BadInput as error:
                 raise BadTest(str(error)) from None
         columns = Columns(None, {column: column for column in range(self.width)}, self.width)
+        for line in lines if self.grid.sheet else ():
+            refuse_unsure(self.grid, line, self.grid.layout.unsure.get(line.number, {}))
         lines = table_lines(lines, self.grid.place, self.warn, self.width > 1, self._starts_a_test)
         return columns, self._padded(self._without_other_names(lines), columns)
 
@@ -65,10 +77,10 @@ class Finder:
         """For each parameter that a line names, where it does."""
         found: dict[int, list[int]] = {}
         unused = dict(enumerate(line.cells))
-        for key in (str, tidy, folded):
+        for heading, key in ((str, str), (tidy, tidy), (folded, folded), (untyped, folded)):
             places: dict[str, list[int]] = {}
             for place, cell in unused.items():
-                places.setdefault(key(cell), []).append(place)
+                places.setdefault(heading(cell), []).append(place)
             for column, name in enumerate(self.claim.names):
                 if column not in found and key(name) in places:
                     found[column] = places.pop(key(name))
@@ -140,6 +152,7 @@ class Finder:
             return lines  # JSON has no comments and no blank lines
         valued = ["" in self.claim.parameters[column].values for column in columns.places]
         blanks_are_values = self.partial and valued and all(valued)
+        unsure = self.grid.layout.unsure
         return [
             line
             for line in lines
@@ -149,7 +162,17 @@ class Finder:
                 else not is_comment(line, columns.width)
             )
             or self._holds_a_value(line, columns.places)
+            or not unsure.get(line.number, {}).keys().isdisjoint(columns.places.values())
         ]
+
+    def _remarks(self, columns: Columns) -> Remarks:
+        values = {place: self.values[column] for column, place in columns.places.items()}
+        return Remarks(self.grid, values, self._needed(columns))
+
+    def _needed(self, columns: Columns) -> set[int]:
+        """The places that no legal test leaves blank."""
+        own = ((place, self.claim.parameters[column]) for column, place in columns.places.items())
+        return {place for place, p in own if p.when is None and "" not in p.values}
 
     @cached_property
     def _all_can_be_off(self) -> bool:
@@ -185,11 +208,9 @@ class Finder:
         return lines[1:]
 
     def _padded(self, lines: list[Line], columns: Columns) -> list[Line]:
-        _, places, width = columns
+        width = columns.width
         limits.at_most(len(lines) * max(width, self.width), limits.CELLS, "cells in the array")
-        own = ((place, self.claim.parameters[column]) for column, place in places.items())
-        always = [place for place, p in own if p.when is None and "" not in p.values]
-        least = 0 if self.partial else max(always, default=-1) + 1
+        least = 0 if self.partial else max(self._needed(columns), default=-1) + 1
         for line in lines:
             if len(line.cells) != width:
                 if len(line.cells) < least or any(map(tidy, line.cells[width:])):

@@ -2,63 +2,27 @@
 
 import csv
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..core import limits
 from ..core.limits import BadInput
 from ..core.parameters import Parameter
+from . import bars, samples
+from .lines import BLANKS, SAMPLE, Grid, Line, folded, names_in, text_lines
+from .sheets.sheet import sheets
 from .text import Warn, decoded, parse_json, read_bytes
-from .workbook import sheets
 
-SAMPLE = 200  # rows in which to look for the separator and the header
-BLANKS = " \t\r\n\xa0\u200b\u202f\u3000\ufeff"
+ADVICE = "put commas, tabs or bars between the cells, or give the model with --instance"
 END = "\0"  # no text holds it, so it marks the end even inside an open quote
 _JSON = re.compile(r'\s*\[\s*(\{\s*"|\]\s*$)')
+_UNDERLINE = re.compile(r"[-=]{2,}( +[-=]{2,})+")  # of the names in an aligned table
 _MATRIX = re.compile(r'\s*\{\s*"include"\s*:')  # of a CI service
-
-
-class Line(NamedTuple):
-    number: int
-    cells: list[str]
-
-
-class Grid(NamedTuple):
-    """Calling `lines` splits the file. `place` and a line's number name it in a message.
-
-    A workbook's grid has a `sheet`, a text's a `separator` and an `encoding`, JSON only the last.
-    """
-
-    place: str
-    lines: Callable[[], Iterable[Line]]
-    has_header: bool = False
-    sheet: str | None = None
-    separator: str | None = None
-    encoding: str | None = None
-
-    def read(self) -> list[Line]:
-        found, cells = [], 0
-        for line in self.lines():
-            found.append(line)
-            cells += len(line.cells)
-            if len(found) > limits.ROWS or cells > limits.CELLS:
-                limits.at_most(len(found), limits.ROWS, f"rows at {self.place} {line.number}")
-                limits.at_most(cells, limits.CELLS, f"cells at {self.place} {line.number}")
-        return found
-
-
-def tidy(text: str) -> str:
-    return unicodedata.normalize("NFC", text.strip(BLANKS))
-
-
-def folded(text: str) -> str:
-    return tidy(text).casefold()
 
 
 def grids(path: Path, known: Sequence[Parameter], encoding: str | None, warn: Warn) -> list[Grid]:
@@ -67,20 +31,27 @@ def grids(path: Path, known: Sequence[Parameter], encoding: str | None, warn: Wa
     data = read_bytes(path)
     if data.startswith(b"PK\3\4"):
         return [
-            Grid(f"{path}, sheet {title!r}, row", partial(_numbered, rows), sheet=title)
-            for title, rows in sheets(data, str(path))
+            Grid(f"{part}, row", partial(_numbered, sheet.rows), "sheet", sheet=sheet, part=part)
+            for sheet in sheets(data, str(path))
+            for part in [f"{path}, sheet {sheet.title!r}"]
         ]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise BadInput(f"{path}: this is an old or encrypted workbook; save it as .xlsx or CSV")
     expected = chain(names, *(p.values for p in known))
     text, encoding = decoded(data, str(path), encoding, warn, expected)
-    return [way._replace(encoding=encoding) for way in text_grids(text, path, names)]
+    return [way._replace(encoding=encoding) for way in text_grids(text, path, known)]
 
 
-def text_grids(text: str, path: Path, names: list[str]) -> list[Grid]:
+def text_grids(text: str, path: Path, known: Sequence[Parameter]) -> list[Grid]:
+    names = [parameter.name for parameter in known]
     if path.suffix.lower() == ".json" or _JSON.match(text) or _MATRIX.match(text):
         return [_from_json(text, str(path), names)]
-    return _from_text(text, path, names)
+    place = f"{path}, line"
+    limits.at_most(max(map(text.count, "\r\n")), limits.ROWS, f"lines in {path}")
+    limits.at_most(max(map(text.count, ",;\t |")), limits.CELLS, f"cells in {path}")
+    if sample := samples.sample(text, place, known):
+        return [sample]
+    return _from_text(text, path, place, names)
 
 
 def _numbered(rows: Callable[[], Iterable[list[str]]], start: int = 1) -> Iterator[Line]:
@@ -114,19 +85,22 @@ def _from_json(text: str, source: str, names: list[str]) -> Grid:
         return value if isinstance(value, str) else "" if value is None else str(value).lower()
 
     rows = [[cell(value) for value in test] for test in tests]
-    return Grid(f"{source}, entry", partial(_numbered, lambda: rows, 0 if named else 1), named)
+    lines = partial(_numbered, lambda: rows, 0 if named else 1)
+    return Grid(f"{source}, entry", lines, "json", named)
 
 
-def _from_text(text: str, path: Path, names: list[str]) -> list[Grid]:
-    place = f"{path}, line"
-    limits.at_most(max(map(text.count, "\r\n")), limits.ROWS, f"lines in {path}")
-    limits.at_most(max(map(text.count, ",;\t ")), limits.CELLS, f"cells in {path}")
+def _from_text(text: str, path: Path, place: str, names: list[str]) -> list[Grid]:
     marks = "\t,;" if path.suffix.lower() == ".tsv" else ",\t;"
     ways = {
-        mark: Grid(place, partial(_separated, text, place, mark), separator=mark) for mark in marks
+        mark: Grid(place, partial(_separated, text, place, mark), "separated", separator=mark)
+        for mark in marks
     }
-    ways[" "] = Grid(place, partial(_spaced, text, place), separator=" ")
+    ways[" "] = Grid(place, partial(_spaced, text, place), "separated", separator=" ")
+    if tables := _between_bars(text, path, names, ways):
+        return tables
     best = marks[0] if len(names) == 1 else _likeliest(ways, names, _is_bracketed(text, place))
+    if best == " " and not names:
+        _refuse_aligned(text, place)
     found = [ways[best]]
     if best != " ":
         again = partial(_separated, text, place, best)
@@ -136,6 +110,34 @@ def _from_text(text: str, path: Path, names: list[str]) -> list[Grid]:
         found = [*found, padded, *raw] if names else [padded, *raw]
     # The name of a single column does not show the separator.
     return found + list(ways.values()) if len(names) == 1 else found
+
+
+def _between_bars(text: str, path: Path, names: list[str], ways: dict[str, Grid]) -> list[Grid]:
+    """The tables between bars, unless the bars are only signs in the values of another table."""
+    if not any(bar in text for bar in bars.BARS):
+        return []
+    place = ways[" "].place
+    tables = bars.tables(text, place, path.suffix.lower() in (".md", ".markdown"))
+    if names:
+        tables.sort(key=lambda table: -most_names(table, names))
+    if not tables:
+        return []
+    named = most_names(tables[0], names)
+    others = {mark: most_names(way, names) for mark, way in ways.items()} if names else {" ": 0}
+    if max(found for mark, found in others.items() if mark != " " or not named) > named:
+        return []
+    lines = [line.strip(BLANKS) for line in islice(text_lines(text, place), SAMPLE)]
+    lines = [line for line in lines if line and not line.startswith("#")]
+    drawn = len(bars.BORDERED.findall(text)) > 1 or any(
+        bars.is_rule(line) and re.search("[|+]", line) for line in lines
+    )
+    if named > 1 or (named and bars.BORDERED.search(text)) or (drawn and len(names) != 1):
+        return tables
+    # Bars alone separate only where no comma, semicolon or tab does.
+    throughout = len(names) != 1 and 2 * sum("|" in line for line in lines) > len(lines)
+    if throughout and _likeliest(ways | {"|": tables[0]}, names, False) == "|":
+        return tables
+    return []
 
 
 def _likeliest(ways: dict[str, Grid], names: list[str], bracketed: bool) -> str:
@@ -161,29 +163,18 @@ def _likeliest(ways: dict[str, Grid], names: list[str], bracketed: bool) -> str:
     return max(ways, key=lambda mark: (header[mark], regular[mark]))
 
 
-def names_in(line: Line, wanted: set[str]) -> int:
-    """How many of some folded names a line holds."""
-    return len(wanted.intersection(map(folded, set(line.cells))))
-
-
 def most_names(grid: Grid, names: Sequence[str]) -> int:
     """The most of these names that one of the first lines holds."""
     wanted = set(map(folded, names))
-    return max((names_in(line, wanted) for line in islice(grid.lines(), SAMPLE)), default=0)
-
-
-def _lines(text: str, place: str) -> Iterator[str]:
-    pattern = rf"(?=(?s:.))[^\r\n]{{0,{limits.LINE + 1}}}(?:\r\n?|\n)?"
-    for number, found in enumerate(re.finditer(pattern, text), 1):
-        if len(found[0]) > limits.LINE:
-            raise limits.TooLarge(
-                f"{place} {number} has too many characters: the limit is {limits.LINE:,}"
-            )
-        yield found[0]
+    most = 0
+    with suppress(BadInput):  # reading it says why
+        for line in islice(grid.lines(), SAMPLE):
+            most = max(most, names_in(line, wanted))
+    return most
 
 
 def _separated(text: str, place: str, separator: str, **options: Any) -> Iterator[Line]:
-    reader = csv.reader(chain(_lines(text, place), [END]), delimiter=separator, **options)
+    reader = csv.reader(chain(text_lines(text, place), [END]), delimiter=separator, **options)
     number = 1
     try:
         for cells in reader:
@@ -197,9 +188,23 @@ def _separated(text: str, place: str, separator: str, **options: Any) -> Iterato
         raise BadInput(f"{place} {number}: {error}") from None
 
 
+def _refuse_aligned(text: str, place: str) -> None:
+    """Where wide gaps make a regular table too, single spaces may be inside its values."""
+    lines = [line.strip(BLANKS) for line in islice(text_lines(text, place), SAMPLE)]
+    lines = [line for line in lines if re.search(r"\w", line) and not line.startswith("#")]
+    wide = [re.split(r"\s{2,}", line) for line in lines]
+    if len(wide) < 2 or len({len(cells) for cells in wide}) > 1 or len(wide[0]) < 2:
+        return
+    for cell in (cell for cells in wide for cell in cells if '"' not in cell):
+        if re.search(r"[^\W\d]{2} \w|\w [^\W\d]{2}", cell):
+            raise BadInput(
+                f"{place} 1 and below: {cell!r:.80} may be one cell or several; {ADVICE}"
+            )
+
+
 def _is_bracketed(text: str, place: str) -> bool:
     ends = [
-        line.strip(BLANKS + ",") for line in islice(_lines(text, place), SAMPLE) if line.strip()
+        line.strip(BLANKS + ",") for line in islice(text_lines(text, place), SAMPLE) if line.strip()
     ]
     inner = [line for line in ends if line[:1] + line[-1:] in ("[]", "()", "{}")]
     return 2 * sum(not re.search(r"[\])}]\s*[,;\t]", line[:-1]) for line in inner) > len(ends)
@@ -208,8 +213,10 @@ def _is_bracketed(text: str, place: str) -> bool:
 def _spaced(text: str, place: str) -> Iterator[Line]:
     """Cells between spaces, or in a bracketed list."""
     bracketed = _is_bracketed(text, place)
-    for number, line in enumerate(_lines(text, place), 1):
+    for number, line in enumerate(text_lines(text, place), 1):
         line = line.strip(BLANKS)
+        if _UNDERLINE.fullmatch(line):
+            continue
         if bracketed and line[:1] in "[](){}":
             cells = [cell.strip("'\"") for cell in _words(line.strip("[](){}, "), ",")]
         else:

@@ -1,6 +1,5 @@
 """Read an array whose parameters are not known: each column's values are those that it holds."""
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,9 +10,12 @@ from ..core import limits
 from ..core.claim import Claim
 from ..core.limits import BadInput
 from ..core.parameters import FREE, Ints, as_number
+from . import doubts
 from .arrays import Reading, first_readable
-from .grid import Grid, Line, folded, grids, tidy
+from .grid import grids
 from .layout import is_blank, note_numbering, same_width, table_lines
+from .lines import Grid, Line, folded, tidy
+from .remarks import refuse_unsure, without_remarks
 from .table import Table
 from .text import Warn
 from .values import suggestion, symbol
@@ -106,7 +108,7 @@ def _parameters(
     if v is None:
         warn("the values were inferred from the file, so one that never occurs is not missed")
     for name, own in values.items():
-        _note_twins(name, own, warn)
+        doubts.note_twins(name, own, warn)
     parameters = [_parameter(*item) for item in _padded(values, v, source).items()]
     if any(parameter["negative"] for parameter in parameters):
         warn("values that start with ~ were read as negative ones")
@@ -122,10 +124,13 @@ def _columns(
 ) -> tuple[Columns, list[str]]:
     """Each column's texts, and a line for each value that had to be put together from several."""
     lines = grid.read()
+    titles: list[Line] = []
     if grid.has_header:
         lines, header = [line for line in lines if not is_blank(line)], True
+    elif grid.sheet:
+        lines = _in_sheet(grid, lines, warn)
     else:
-        lines = table_lines(lines, grid.place, warn)
+        lines = table_lines(lines, grid.place, warn, titles=titles)
     if not lines:
         raise BadInput(f"{grid.place} 1: the table is empty")
     limits.at_most(
@@ -137,16 +142,22 @@ def _columns(
     if header is None:
         named = {folded(name) for name in ignore}.intersection(folded(own[0]) for own in texts)
         if header := bool(named) or _has_header(texts, where):
-            _refuse_second_header(texts, lines, grid.place)
+            doubts.refuse_second_header(texts, lines, grid.place)
             warn(f"{where} was read as the header")
         else:
+            doubts.refuse_lost_header(grid, titles, texts)
             note_numbering(lines[0], grid.place, warn)
     if header and len(lines) == 1:
         raise BadInput(f"{where}: no test follows this header; if it is a test, give --no-header")
+    doubts.refuse_punctuation(grid, texts, where, bool(header))
     columns: Columns = {}
     spelt: dict[str, set[str]] = {}
-    for own, written in zip(texts, raw, strict=True):
+    unsure = [x for x in lines if x.number in grid.layout.unsure] if grid.sheet else []
+    for place, (own, written) in enumerate(zip(texts, raw, strict=True)):
         name = own.pop(0) if header else ""
+        for line in unsure if folded(name) not in map(folded, ignore) else ():
+            if cause := grid.layout.unsure[line.number].get(place):
+                refuse_unsure(grid, line, {place: cause})
         if not any(own) or (header and _is_label(name, own) and len(texts) > 2):
             if name or any(own):
                 warn(f"the column {name!r} was left out: it is blank, or only labels the tests")
@@ -160,8 +171,22 @@ def _columns(
         warn(f"these columns were ignored: {', '.join(dropped):.300}")
     if not columns:
         raise BadInput(f"{where}: the table holds no values")
-    _note_strays(columns, [line.number for line in lines[bool(header) :]], grid.place, warn)
+    doubts.note_strays(columns, [line.number for line in lines[bool(header) :]], grid.place, warn)
     return columns, [line for name in columns for line in _merged(name, spelt[name])]
+
+
+def _in_sheet(grid: Grid, lines: list[Line], warn: Warn) -> list[Line]:
+    """A sheet's rows have no width of their own, and a merged title is one text."""
+    width, layout = max((len(line.cells) for line in lines), default=0), grid.layout
+    limits.at_most(width * len(lines), limits.CELLS, f"cells from {grid.place} 1 on")
+    for line in lines:
+        if line.number in layout.banners and width > 2:
+            line.cells[1:], line.cells[0] = [], max(line.cells)
+        line.cells.extend([""] * (width - len(line.cells)))
+        if is_blank(line):
+            refuse_unsure(grid, line, layout.unsure.get(line.number, {}))
+    lines = table_lines(lines, grid.place, warn)
+    return lines and without_remarks(grid, lines, warn)
 
 
 def _ignored(ignore: Collection[str], names: list[str], where: str) -> list[str]:
@@ -185,27 +210,6 @@ def _merged(name: str, texts: set[str]) -> list[str]:
         for value, own in spellings.items()
         if value and len(own) > 1
     ]
-
-
-def _note_strays(columns: Columns, numbers: list[int], place: str, warn: Warn) -> None:
-    """A slip of the pen, a second header or a row of totals would each pass for values."""
-    for name, texts in columns.items():
-        counts = Counter(texts)
-        once = [text for text, count in counts.items() if count == 1 and text not in ("", "*", "-")]
-        if once and 2 * len(once) <= len(counts) < len(texts) / 2:
-            number = numbers[texts.index(once[0])]
-            warn(f"{place} {number}: {once[0]!r:.80} occurs only once in {name}; is it a value?")
-
-
-def _note_twins(name: str, values: list[str], warn: Warn) -> None:
-    """One value in two spellings would pass for two, and so hide that another never occurs."""
-    first: dict[object, str] = {}
-    for value in values:
-        number = as_number(value)
-        twin = first.setdefault(folded(value) if number is None else number, value)
-        if twin != value:
-            warn(f"{twin!r:.80} and {value!r:.80} in column {name} count as two values")
-            return
 
 
 def _tidied(texts: Sequence[str]) -> list[str]:
@@ -240,21 +244,11 @@ def _has_header(columns: list[list[str]], where: str) -> bool:
     )
 
 
-def _refuse_second_header(columns: list[list[str]], lines: list[Line], place: str) -> None:
-    """Under a line of group names, which has gaps, the real names would count as a test."""
-    if len(lines) < 4 or all(own[0] for own in columns):
-        return
-    second, third = (any(own[i] in own[i + 1 :] for own in columns) for i in (1, 2))
-    if third and not second:
-        raise BadInput(
-            f"{place} {lines[1].number} could be a second header, since none of its cells recurs; "
-            "keep one line of names, or give --header if it is a test"
-        )
-
-
 def _is_label(name: str, texts: list[str]) -> bool:
     """A column that only tells the tests apart."""
-    return folded(name).replace("_", " ") in LABELS and len(set(texts)) == len(texts) > 2
+    numbered = folded(name) == "configuration" and all(map(str.isdecimal, texts))
+    labelled = numbered or folded(name).replace("_", " ") in LABELS
+    return labelled and len(set(texts)) == len(texts) > 2
 
 
 def _natural(text: str) -> tuple[bool, Any, str]:

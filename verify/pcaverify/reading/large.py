@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core import limits
 from ..core.parameters import Ints
-from .grid import tidy
+from .lines import tidy
 from .table import Body
 
 CELLS = 500_000_000

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ..core import limits
 from ..core.limits import BadInput
-from .grid import BLANKS, SAMPLE, Line, tidy
+from .lines import BLANKS, SAMPLE, Line, tidy
 from .text import Warn
 
 SIZE = re.compile(r"(?:[A-Z]{0,2}CA ?\( ?)?(\d{1,9})(?:[ ,;]+\d+[ ,;]+(\d{1,9})[ ,;]+\d+)? ?\)?")
@@ -34,10 +34,12 @@ def table_lines(
     warn: Warn,
     unpack: bool = True,
     keep: Callable[[Line], bool] = lambda line: False,
+    titles: list[Line] | None = None,
 ) -> list[Line]:
     """The header, if any, and the tests: without blank lines, comments, a size line or a title.
 
-    `keep` picks lines that are tests, however much they look like one of those.
+    `keep` picks lines that are tests, however much they look like one of those. `titles` is given
+    the lines that were read as such.
     """
     lines = [line for line in lines if not is_blank(line)]
     if not lines:
@@ -57,6 +59,8 @@ def table_lines(
             warn(f"{place} {lines[0].number} was read as the size of the array: {size[0]}")
         elif _is_title(lines, width):
             warn(f"{place} {lines[0].number} was read as a title")
+            if titles is not None:
+                titles.append(lines[0])
         else:
             break
         del lines[0]

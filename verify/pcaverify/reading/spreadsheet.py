@@ -7,6 +7,7 @@ from ..core.parameters import Number, as_number
 
 TIME = re.compile(r"(\d{4}-\d\d-\d\d[ t])?(\d{1,9}):(\d\d?)(?::(\d\d?(?:\.\d{1,9})?))?\s?([ap]m)?")
 PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)([.,][0-9]*[1-9])?")
+GROUPED = re.compile(r"-?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?")
 SCIENTIFIC = re.compile(r"-?[1-9]([.,][0-9]+)?e[+-][0-9]{2,3}")
 DATE = re.compile(r"(\d{1,4}|[^\W\d]{3,9})([-/. ]{1,2}(\d{1,4}|[^\W\d]{3,9})){1,2}\.?")
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -24,7 +25,12 @@ def meanings(text: str) -> list[object]:
 
 
 def numbers(text: str) -> list[Number]:
-    """Each number that a text may be: 1,5 has a decimal comma, but 1,500 has either kind."""
+    """Each number that a text may be: 1,5 has a decimal comma, but 1,500 has either kind.
+
+    Nobody writes 1,000 for one.
+    """
+    if GROUPED.fullmatch(text) and not re.fullmatch(r"-?\d+,(?!000)\d+", text):
+        return [number for number in [as_number(text.replace(",", ""))] if number is not None]
     forms = [text.replace(",", ".")]
     if re.fullmatch(r"-?[1-9][0-9]{0,2}([.,\s][0-9]{3})+", text):
         forms.append(re.sub(r"[.,\s]", "", text))
@@ -34,7 +40,8 @@ def numbers(text: str) -> list[Number]:
 def rewrites(value: str, text: str) -> bool:
     """Whether a spreadsheet may write `text` for `value`. Both are folded.
 
-    It drops the zeros of 1.10 and 007, but never adds one: 3.10 was not 3.1.
+    It drops the zeros of 1.10 and 007, and may add zeros or separators to a whole number. But
+    3.10 was not 3.1.
     """
     if value in ("true", "false"):
         return text == value
@@ -42,10 +49,27 @@ def rewrites(value: str, text: str) -> bool:
         return False
     if not numbers(text) or text == value.replace(".", ","):
         return True
+    if re.fullmatch(r"-?(0|[1-9][0-9]*)", value) and _is_padded(text, value):
+        return True
     number = numbers(text)[0]
     if SCIENTIFIC.fullmatch(text):
         return "e" in value or not 1e-4 <= max(number, -number) < 1e11
     return bool(PLAIN_NUMBER.fullmatch(text)) and number in numbers(value)
+
+
+def _is_padded(text: str, whole: str) -> bool:
+    """1000.0, 1,000 and 1 000 are 1000. But 1.000 may be one or a thousand, so it is neither."""
+    if re.fullmatch(r"-?[1-9][0-9]{0,2}\.[0-9]{3}", text):
+        return False
+    return (
+        re.sub(r"[.,\s]", "", text) == whole
+        and not text.endswith((".", ","))
+        or bool(
+            re.fullmatch(
+                rf"{whole}[.,]0+", text.replace(",", "") if GROUPED.fullmatch(text) else text
+            )
+        )
+    )
 
 
 def before_it_was_a_date(text: str, values: Iterable[str]) -> list[str]:

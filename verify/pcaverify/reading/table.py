@@ -10,7 +10,8 @@ import numpy as np
 from ..core.claim import Claim
 from ..core.parameters import FREE, Ints
 from .columns import Columns
-from .grid import Grid, Line, tidy
+from .lines import Grid, Line, folded, tidy
+from .sheets.sheet import Box
 from .values import UNKNOWN, Values, counted, counting_from, is_numbered
 
 LISTED_TESTS = 10_000  # with an unknown value; more than that is a wrong file, not a changed model
@@ -44,15 +45,18 @@ class Table:
     def __init__(
         self, grid: Grid, columns: Columns, body: Body, claim: Claim, values: list[Values]
     ) -> None:
-        self.place, self.sheet = grid.place, grid.sheet
+        self.place, self.form, self.layout = grid.place, grid.form, grid.layout
+        self.sheet = grid.sheet.title if grid.sheet else None
         self.separator, self.encoding = grid.separator, grid.encoding
         self.header, self.places, self.width = columns
         self.numbers = body.numbers
         self.notes: list[str] = []
         self.inexact: list[str] = []
+        self.remarks: list[Line] = []  # the lines under the header that are no tests
         self.has_unknown, self.only_lookalikes = False, True
         self._body, self._claim, self._values = body, claim, values
         self._shift = ""
+        self.signed = False  # whether its switches are + and -
         self.cells = self._decoded()
         for row in np.flatnonzero(self._holds_only(FREE))[:1]:
             self.notes.append(f"{self.where(row)} holds no value, but counts as a test")
@@ -64,12 +68,22 @@ class Table:
         """A test's texts in the order of the file, with those of columns that are no parameters."""
         return [self._body.texts[i] for i in self._body.ids[:, row].tolist()]
 
+    def column(self, place: int) -> list[str]:
+        """Each test's text in one place."""
+        return list(map(self._body.texts.__getitem__, self._body.ids[place].tolist()))
+
     def other_columns(self) -> Iterator[tuple[str, list[str]]]:
         """The heading and the texts of each column that is no parameter."""
         used = set(self.places.values())
         for place, name in enumerate(self.header.cells if self.header else ()):
             if place not in used:
-                yield name, [self._body.texts[i] for i in self._body.ids[place].tolist()]
+                yield name, self.column(place)
+
+    def sortable(self) -> list[Box]:
+        """The tables and filters of a sheet that hold the first test, or else the header."""
+        first = int(self.numbers[0]) if len(self.numbers) else self.header and self.header.number
+        boxes = (box for box in self.layout.sortable if first in box.rows or first == box.top + 1)
+        return [box for box in boxes if any(place in box.places for place in self.places.values())]
 
     def unknown_rows(self) -> list[int]:
         return np.flatnonzero(self.cells.min(axis=1) == UNKNOWN).tolist()
@@ -130,6 +144,11 @@ class Table:
     def _codes(self, seen: dict[int, list[str]]) -> dict[int, list[int]]:
         """The cell for each text that a column holds."""
         claim = self._claim
+        if signs := self._signs(seen):
+            self.signed = True
+            self.notes.append("+ and - were read as true and false")
+            self.inexact.append(self.notes[-1])
+            seen = {column: texts for column, texts in seen.items() if column not in signs}
         exact = all(text in self._values[c].exact for c, texts in seen.items() for text in texts)
         base = None if exact else counting_from(claim.parameters, seen)
         start = claim.parameters[0].values[0]
@@ -145,7 +164,18 @@ class Table:
         elif not exact:
             self._shift = f": {shift}, but named columns are never shifted" if shifted else ""
             self._account_for(seen, codes)
-        return codes
+        return codes | signs
+
+    def _signs(self, seen: dict[int, list[str]]) -> dict[int, list[int]]:
+        """The cells of the switches, if all are written as signs. A minus is then no free cell."""
+        switches = {c: texts for c, texts in seen.items() if self._values[c].is_switch}
+        marks = set(map(tidy, set().union(*switches.values())))
+        sampled = self.header and folded(self.header.cells[0]) == "configuration"
+        if not ("+" in marks or sampled and marks == {"-"}) or marks - {"+", "-", "0", "*", ""}:
+            return {}
+        if any("+" in self._values[column].exact for column in switches):
+            return {}  # the model says what its signs mean
+        return {c: list(map(self._values[c].signed, texts)) for c, texts in switches.items()}
 
     def _account_for(self, seen: dict[int, list[str]], codes: dict[int, list[int]]) -> None:
         changes: dict[tuple[str, str], list[str]] = {}

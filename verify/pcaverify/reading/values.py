@@ -7,12 +7,13 @@ from functools import cached_property
 
 from ..core.parameters import EMPTY, FREE, Parameter
 from . import spreadsheet
-from .grid import folded, tidy
+from .lines import folded, tidy
 
 UNKNOWN = -3
 FREE_MARKS = ("*", "-")
 LETTERS = "abcdefghijklmnopqrstuvwxyz"  # the symbols from 10 on, in packed rows
 BITS = {"false": "0", "true": "1"}
+SIGNS = {"false": "-", "true": "+"}
 LISTED = 20  # values that a message names
 
 
@@ -23,7 +24,7 @@ class Values:
         self.names = parameter.values
         self.exact = dict.fromkeys(FREE_MARKS, FREE) | parameter.spellings
         self._any_case, self._in_sheet = any_case, in_sheet
-        self._is_switch = len(self.names) == 2 and set(map(folded, self.names)) == BITS.keys()
+        self.is_switch = len(self.names) == 2 and set(map(folded, self.names)) == BITS.keys()
         self._read = dict(self.exact)
 
     def cell(self, text: str) -> int:
@@ -33,6 +34,11 @@ class Values:
             sure = len(self.resembling(text)) == 1 and any(self._stands_for(text, x) for x in alike)
             self._read[text] = self.exact[alike[0]] if sure else UNKNOWN
         return self._read[text]
+
+    def signed(self, text: str) -> int:
+        """The cell of a switch in a table of plus and minus signs, where 0 leaves it open."""
+        signs = {SIGNS[folded(name)]: cell for cell, name in enumerate(self.names)}
+        return (signs | {"0": FREE, "*": FREE, "": EMPTY}).get(tidy(text), UNKNOWN)
 
     def resembling(self, text: str) -> set[int]:
         return {self.exact[spelling] for spelling in self._alike(text)}
@@ -72,7 +78,7 @@ class Values:
         return (
             tidy(text) == tidy(spelling)
             or (self._any_case and found == value)
-            or (self._is_switch and found == BITS.get(value))
+            or (self.is_switch and found == BITS.get(value))
             or spreadsheet.rewrites(value, found)
             or any(share in spreadsheet.numbers(value) for share in self._shares(text))
         )
@@ -95,7 +101,7 @@ class Values:
         found: dict[object, list[str]] = {}
         for spelling in self.exact:
             value = folded(spelling)
-            bit = [BITS[value]] if self._is_switch and value in BITS else []
+            bit = [BITS[value], SIGNS[value]] if self.is_switch and value in BITS else []
             for key in (value, *bit, *spreadsheet.meanings(value)):
                 found.setdefault(key, []).append(spelling)
         return found

@@ -71,9 +71,9 @@ class ActsRules(CaselessResolver):
             if all(len(side.numbers) > (None in side.numbers) for side in (column, other)):
                 return (relation, self.term(left), self.term(right))
             return self.texts_compared(column, relation, other)
-        if right[0] == "word" and right[1].upper() not in column.by_text:
+        if right[0] == "word" and column.fold(right[1]) not in column.by_text:
             self.declared.find(right[1], self.place)
-        return self.against(column, column.by_text, relation, right[1].upper(), right[1])
+        return self.against(column, column.by_text, relation, column.fold(right[1]), right[1])
 
     def leaf(self, node: Expr) -> Expr:
         if self._has_classes(node):

@@ -62,7 +62,7 @@ class Declared:
     """The parameters of one model, and the warnings about it."""
 
     def __init__(self, case_sensitive: bool = False) -> None:
-        self._fold: Callable[[str], str] = str if case_sensitive else str.upper
+        self._fold: Callable[[str], str] = str if case_sensitive else upper
         self.columns: dict[str, Column] = {}
         self.warnings: list[str] = []
         self._by_text: dict[str, list[Column]] = {}
@@ -142,6 +142,13 @@ class Declared:
         """The parameters of a sub-model or relation, once each, and without results."""
         found = (self.find(name, place).parameter for name in names)
         return tuple(dict.fromkeys(parameter.name for parameter in found if not parameter.result))
+
+
+def upper(text: str) -> str:
+    """Letter by letter, as PICT and ACTS compare: ß is not SS."""
+    if text.isascii():
+        return text.upper()
+    return "".join(big if len(big := letter.upper()) == 1 else letter for letter in text)
 
 
 def _aliases(first: str, value: Value) -> tuple[str, ...]:

@@ -14,12 +14,15 @@ from pcaopt.model.messages import quoted
 Lines = list[tuple[int, str]]
 
 _HEADER = re.compile(r"p\s+cnf\s+([0-9]{1,18})\s+([0-9]{1,18})")
-_NAME = re.compile(r"c\s+([0-9]{1,18})\$?\s+(\S.*)")
+_NAME = re.compile(r"c\s+([0-9]{1,18})(\$?)\s+(\S.*)")
+# From Kconfig, a type and perhaps a default follow the name.
+_TYPED = re.compile(r"(\S+)\s+(?:\w+_)?(?:bool|nonbool|tristate|string|int|hex)(?:\s.*)?")
+_GENERATED = re.compile(r"\$.+|k![0-9]+")
 _SHOWN = re.compile(r"c\s+(?:p\s+show(?:\s|$)|ind(?=[\s0-9]*$))(.*)")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
 
 
-def read_dimacs(text: str, path: Path) -> Instance:
+def read_dimacs(text: str, path: Path, skip_helpers: bool = False) -> Instance:
     """The formula in `text`, with a parameter for each variable and a rule for each clause."""
     comments, lines = _split(text)
     number, line = lines[0] if lines else (1, "")
@@ -31,7 +34,7 @@ def read_dimacs(text: str, path: Path) -> Instance:
     limits.PARAMETERS.check(count, place)
     limits.RULES.check(announced, place)
     warnings: list[str] = []
-    features = _variables(comments, count, path, warnings)
+    features, helpers = _variables(comments, count, path, warnings)
     names = [feature.name for feature in features]
     rules = list(_clauses(lines[1:], names, str(path), warnings))
     mismatch = f"the header announces {announced:,} clauses, but the file has {len(rules):,}"
@@ -39,7 +42,16 @@ def read_dimacs(text: str, path: Path) -> Instance:
         raise InputError(f"{mismatch}; if it is not cut short, correct the header", place)
     if len(rules) > announced:
         warnings.append(f"{place}: {mismatch}; all are read")
-    return feature_instance(features, _shown(comments, names, path), rules, path, warnings)
+    covered = _shown(comments, names, path)
+    if skip_helpers:
+        covered = [name for name in covered if name not in helpers]
+        warnings += [f"{path}: --skip-helpers: no variable is marked as generated"] * (not helpers)
+    elif found_helpers := [name for name in covered if name in helpers]:
+        warnings.append(
+            f"{path}: {len(found_helpers):,} of the variables, such as {quoted(found_helpers[0])}, "
+            "are marked as generated, and are covered like features; --skip-helpers leaves them out"
+        )
+    return feature_instance(features, covered, rules, path, warnings)
 
 
 def _split(text: str) -> tuple[Lines, Lines]:
@@ -54,23 +66,33 @@ def _split(text: str) -> tuple[Lines, Lines]:
     return comments, others
 
 
-def _variables(comments: Lines, count: int, path: Path, warnings: list[str]) -> list[Parameter]:
+def _variables(
+    comments: Lines, count: int, path: Path, warnings: list[str]
+) -> tuple[list[Parameter], set[str]]:
+    """The variables, and the names of those that a converter has generated."""
     named: dict[int, tuple[str, str]] = {}
+    generated = set()
     for number, line in comments:
         if (match := _NAME.fullmatch(line)) and 1 <= int(match[1]) <= count:
             variable, place = int(match[1]), f"{path}:{number}"
-            if variable in named and named[variable][0] != match[2]:
+            if variable in named and named[variable][0] != match[3]:
                 warnings.append(f"{place}: variable {variable} is named again; this name counts")
-            named[variable] = match[2], place
+            named[variable] = match[3], place
+            if match[2] or _GENERATED.fullmatch(match[3]):
+                generated.add(variable)
+    typed = {n: found[1] for n, (name, _) in named.items() if (found := _TYPED.fullmatch(name))}
+    if 2 * len(typed.keys() - generated) <= len(named) - len(generated):
+        typed = {}  # it is chance that a few names end in such a word
     features: dict[str, Parameter] = {}
     for variable in range(1, count + 1):
         name, place = named.get(variable) or (f"x{variable}", str(path))
-        if name in features:
+        if (name := typed.get(variable, name)) in features:
             while name in features:
                 name += f"_{variable}"
             warnings.append(f"{place}: variable {variable} repeats a name, so is {quoted(name)}")
         features[name] = boolean(name, place)
-    return list(features.values())
+    helpers = {name for variable, name in enumerate(features, 1) if variable in generated}
+    return list(features.values()), helpers
 
 
 def _integer(word: str, count: int, place: str) -> int:

@@ -126,7 +126,7 @@ def _lines(text: str, path: Path) -> Iterator[_Line]:
     """The lines that hold something. One with an open bracket goes on over the next."""
     parts: list[str] = []
     depth = indent = start = 0
-    for number, line in enumerate(without_comments(text, path).split("\n"), 1):
+    for number, line in enumerate(without_comments(text, path, join=True).split("\n"), 1):
         if not (content := line.strip()):
             continue
         if not parts:

@@ -23,6 +23,8 @@ _RULE_START = re.compile(
 )
 # A `;` inside a name or a text does not end a rule.
 _RULE_PART = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|\[(?:[^\]\\]++|\\.)*+\]?|[^";\[]++)++|;')
+_CLOSED = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"|\[(?:[^\]\\]++|\\.)*+\]|[^"\[]++)*+')
+_LONGEST_WRAPPED = 10_000  # characters; beyond that, the quote was left open by mistake
 _SUBMODEL = re.compile(r"\{([^}]*)\}\s*(?:@(.*))?")
 _WEIGHTED = re.compile(r"(.*)\(([^()]*)\)")
 
@@ -117,7 +119,7 @@ def rule_texts(lines: Iterable[Line]) -> Iterator[Line]:
     """Each rule, without its `;`, and the place where it starts."""
     parts: list[str] = []
     start, count, length = "", 0, 0
-    for line, place in lines:
+    for line, place in _with_texts_joined(lines):
         if not parts and re.match(r'[^"\[(]*:', line):
             raise InputError("parameters must come before the constraints", place)
         for match in _RULE_PART.finditer(line.strip()):
@@ -138,6 +140,19 @@ def rule_texts(lines: Iterable[Line]) -> Iterator[Line]:
             parts.append("\n")
     if parts:
         raise InputError(_unended("".join(parts).strip()), start)
+
+
+def _with_texts_joined(lines: Iterable[Line]) -> Iterator[Line]:
+    """A text or a name may go on over a line's end, and PICT then puts nothing between."""
+    pending, start = "", ""
+    for line, place in lines:
+        line, start = pending + line, start if pending else place
+        is_open = not _CLOSED.fullmatch(line) and len(line) <= _LONGEST_WRAPPED
+        pending = line if is_open and not line.rstrip().endswith(";") else ""
+        if not pending:
+            yield line, start
+    if pending:
+        yield pending, start
 
 
 def _unended(text: str) -> str:

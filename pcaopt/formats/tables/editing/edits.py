@@ -10,6 +10,9 @@ class Edits(NamedTuple):
     cells: dict[int, dict[int, str]]  # by line; those of the header too
     dropped: list[int]  # in order
     added: list[list[str]]
+    own: set[int]  # the places of the parameters and of the ids
+    new: range  # the places of the new columns
+    renamed: dict[int, str]  # the former headings, by place
 
     def changes_nothing(self) -> bool:
         return not (self.cells or self.dropped or self.added)

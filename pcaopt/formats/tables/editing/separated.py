@@ -5,6 +5,7 @@ import re
 from collections import Counter
 
 from pcaopt.formats.tables.editing.edits import Edits, with_cells
+from pcaopt.formats.tables.editing.styles import Bars, Literals
 from pcaverify.reading.table import Table
 
 _BREAK = re.compile(r"\r\n?|\n")
@@ -28,20 +29,29 @@ def encoded(text: str, encoding: str) -> bytes:
 
 
 def edited_text(text: str, table: Table, edits: Edits) -> str:
-    """`text`, from which `table` was read, with the edits."""
+    """`text`, from which `table` was read, with the edits. New tests follow the last old one."""
     body = text.lstrip("\ufeff")
     lines = re.findall(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", body)
     end = Counter(_BREAK.findall(body) or ["\n"]).most_common(1)[0][0]
     written = {int(number): table.written(row) for row, number in enumerate(table.numbers)}
-    if table.header:
+    if table.header and table.header.number:
         written[table.header.number] = table.header.cells
 
     def span(number: int) -> slice:
         breaks = sum(len(_BREAK.findall(cell)) for cell in written[number])
         return slice(number - 1, number + breaks)
 
-    style = _Style(table.separator or ",", [("".join(lines[span(n)]), written[n]) for n in written])
-    for number in (*edits.dropped, *edits.cells):
+    records = [("".join(lines[span(n)]).rstrip("\r\n"), written[n]) for n in written]
+    last = span(max(written)).stop
+    style: _Style | Bars | Literals
+    if table.form == "bars":
+        style = Bars(records[-1][0], edits)
+        last = style.redraw(lines, written)
+    elif table.form == "literals":
+        style = Literals([record for record, _ in records])
+    else:
+        style = _Style(table.separator or ",", records)
+    for number in (*edits.dropped, *(edits.cells.keys() & written)):
         old = lines[span(number)]
         new = ""
         if number in edits.cells:
@@ -49,11 +59,11 @@ def edited_text(text: str, table: Table, edits: Edits) -> str:
             new = style.changed(record, written[number], edits.cells[number])
             new += "".join(old)[len(record) :]
         lines[span(number)] = [new] + [""] * (len(old) - 1)
-    head = "".join(lines)
+    head = "".join(lines[:last])
     if edits.added and head[-1:] not in "\r\n":
         head += end
-    tail = "".join(style.line(test) + end for test in edits.added)
-    return text[: len(text) - len(body)] + head + tail
+    added = "".join(style.line(test) + end for test in edits.added)
+    return text[: len(text) - len(body)] + head + added + "".join(lines[last:])
 
 
 class _Style:
@@ -64,7 +74,7 @@ class _Style:
         self._around = "", ""
         # PICT writes quotes as ordinary characters.
         self._bare = separator == "\t" and any(
-            cell.startswith('"') and cell in record.rstrip("\r\n").split("\t")
+            cell.startswith('"') and cell in record.split("\t")
             for record, cells in records
             for cell in cells
         )

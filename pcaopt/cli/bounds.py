@@ -21,6 +21,7 @@ def bounds(
     epsilon: options.Epsilon = None,
     total: options.Total = None,
     encoding: options.Encoding = None,
+    skip_helpers: options.SkipHelpers = False,
     plot: Annotated[
         Path | None, option("--plot", "FILE", "Draw the bounds: .png, .svg or .pdf.")
     ] = None,
@@ -36,7 +37,16 @@ def bounds(
         _plot(None, plot)
         return
     instance = options.load(
-        model, t=t, k=k, v=v, m=m, q=q, epsilon=epsilon, total=total, encoding=encoding
+        model,
+        t=t,
+        k=k,
+        v=v,
+        m=m,
+        q=q,
+        epsilon=epsilon,
+        total=total,
+        encoding=encoding,
+        skip_helpers=skip_helpers,
     )
     found = pcaopt.bounds(instance)
     if plot is not None:

@@ -27,6 +27,7 @@ def report(
     header: options.Header = None,
     ignore: Ignore = None,
     encoding: options.Encoding = None,
+    skip_helpers: options.SkipHelpers = False,
     time_limit: options.CheckTime = None,
 ) -> None:
     """Chart an array's coverage on one HTML page.
@@ -55,7 +56,9 @@ def report(
     stated = (instance, t, m, epsilon) != (None,) * 4
     claim = None
     if instance is not None:
-        claim = options.load(instance, t=t, m=m, epsilon=epsilon, encoding=encoding).to_json()
+        claim = options.load(
+            instance, t=t, m=m, epsilon=epsilon, encoding=encoding, skip_helpers=skip_helpers
+        ).to_json()
         t = m = epsilon = None
         if not piped:
             refuse_to_overwrite(instance, output)

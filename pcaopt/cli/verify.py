@@ -25,6 +25,7 @@ def verify(
     header: options.Header = None,
     ignore: Ignore = None,
     encoding: options.Encoding = None,
+    skip_helpers: options.SkipHelpers = False,
     strict: Annotated[
         bool,
         option(
@@ -55,7 +56,9 @@ def verify(
     options.check_seconds(time_limit)
     claim = None
     if instance is not None:
-        claim = options.load(instance, t=t, m=m, epsilon=epsilon, encoding=encoding).to_json()
+        claim = options.load(
+            instance, t=t, m=m, epsilon=epsilon, encoding=encoding, skip_helpers=skip_helpers
+        ).to_json()
         t = m = epsilon = None
         exported = [Path(f"{export_proof}.{end}") for end in ("cnf", "drat") if export_proof]
         for output in filter(None, [missing, *exported]):

@@ -41,8 +41,9 @@ SIGNATURES = {
     pcaopt.Result.save: "self, path, format=None",
 }
 ADDED = {
-    pcaopt.load: "separator=None, alias_separator=None, negative_prefix=None, case_sensitive=False",
-    pcaopt.solve: "keep=None, costly=None",
+    pcaopt.load: "separator=None, alias_separator=None, negative_prefix=None, "
+    "case_sensitive=False, skip_helpers=False",
+    pcaopt.solve: "keep=None, costly=None, rename=None",
     pcaopt.parametrize: "keep=None, indirect=False, must_cover=None, costly=None",
     pcaopt.verify: "strict=False, ignore=()",
 }

@@ -146,7 +146,7 @@ def is_our_own(path: Path, format: str, suite: Continued | None = None) -> bool:
 
 def certified_namesakes(path: Path) -> dict[Path, str]:
     """The arrays of another extension that own the certificate beside `path`, and its digest."""
-    others = [path.parent / f"{path.stem}.{extension}" for extension in FORMATS]
+    others = [path.parent / f"{path.stem}.{extension}" for extension in (*FORMATS, "xlsm")]
     found = {}
     for other in (other for other in others if other != path and other.is_file()):
         with suppress(pcaverify.BadInput, OSError):

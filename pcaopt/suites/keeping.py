@@ -167,7 +167,9 @@ def is_unsearched(result: Result) -> bool:
     """
     options = result.certificate["run"]["options"]
     chosen = options["pipeline"] or options["rows"] or result.rows <= (options["stop_at"] or 0)
-    searched = any(stage["name"] == "search" for stage in result.certificate["stages"])
+    # The stages of a checkpoint may have moved on while its array was verified.
+    sizes = {stage["name"]: stage["rows"] for stage in result.certificate["stages"]}
+    searched = "search" in sizes and result.rows <= min(sizes.values())
     return not (chosen or searched or result.rows <= result.lower_bound)
 
 
@@ -175,4 +177,4 @@ def _was_cut_short(result: Result) -> bool:
     """A run that ends of its own accord without a search has had none that applies."""
     run = result.certificate["run"]
     limit, counted = run["options"]["time_limit"], run["options"]["effort"] is not None
-    return bool(run["interrupted"] or counted or run["seconds"] >= limit / 2)
+    return bool(run["interrupted"] or counted or run["seconds"] >= limit / 4)

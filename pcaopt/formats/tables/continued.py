@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _REASON, _ASIDES = "reason", "formulas and comments"
 _TEXT_FORMATS = {"\t": "tsv", ",": "csv", ";": "csv"}
 _LISTED = 6
+_CELLS_A_SECOND = 140_000  # measured on 20,000 tests of 22 cells, which gained a column
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,11 @@ class Continued:
         if self.replaces(path):
             self._rendered.add(sha256(data).digest())
         return data
+
+    def seconds_to_save(self) -> float:
+        """A workbook is edited, packed and read back, which for a large one takes a while."""
+        table = self.kept.table
+        return 0.0 if table.sheet is None else len(table.cells) * table.width / _CELLS_A_SECOND
 
     def replaces(self, path: Path | None) -> bool:
         return path is not None and same_file(path, self.kept.path)

@@ -79,7 +79,10 @@ class KeptTable:
     @cached_property
     def suspected(self) -> list[str]:
         """The renames that the user may have forgotten to give."""
-        return [] if self.naming else suspected(self.table, self.instance, self.notation.values)
+        if self.naming:  # the pytest decorator has no such option
+            return []
+        ids = self.header[self.ids.place].strip() if self.ids else ""
+        return suspected(self.table, self.instance, self.notation.values, ids)
 
     @cached_property
     def ids(self) -> Ids | None:

@@ -120,10 +120,14 @@ class Renames:
                     table.notes.append(f"{_OPTION}: {cause}")
 
 
-def suspected(table: Table, instance: Instance, values: list[Values]) -> list[str]:
-    """The options to give, where a column or a value has gone and a like one has come."""
+def suspected(table: Table, instance: Instance, values: list[Values], ids: str) -> list[str]:
+    """The options to give, where a column or a value has gone and a like one has come.
+
+    `ids` is the heading of the column that names the tests.
+    """
     found, names = [], instance.names
-    others = {tidy(name): set(texts) - {""} for name, texts in table.other_columns() if tidy(name)}
+    columns = ((tidy(name), texts) for name, texts in table.other_columns())
+    others = {name: set(texts) - {""} for name, texts in columns if name and name != ids}
     for c in (c for c in range(len(names)) if not _has_column(table, c)):
         alike = get_close_matches(names[c], list(others), 3, 0.7)
         shares = {

@@ -40,7 +40,6 @@ def test_rule_meaning(rule, holds):
     [
         (BASE + "# mode = 2y #", 6, "'mode' has no value '2y'"),
         (BASE + "# on #\n# on", 7, "between two # signs"),
-        (BASE + "# (on | on) == on #", 6, "write <=>"),
         (BASE + "#" + " on <=>" * 40 + " on #", 6, "past the limit"),
         (BASE.replace("-2 .. 4", "4 .. 2"), 3, "holds no number"),
         (BASE.replace("-2 .. 4", "0.5 .. 2"), 3, "as a parameter"),

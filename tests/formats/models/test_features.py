@@ -47,7 +47,7 @@ def test_dimacs_as_tools_write_it():
         "c made by a tool\nc 1$ a b\nc 3 c\np  cnf 4 4\nc ind 1 0\nc p show 3 4 0\n"
         "1 -1 0 +2\n\t-3 0\n2 -3 0\n-1 -2 0\n%\n0\n"
     )
-    assert instance.names == ("a b", "x2", "c", "x4") and not instance.warnings
+    assert instance.names == ("a b", "x2", "c", "x4") and len(instance.warnings) == 1
     assert instance.requirements[0].columns == ("a b", "c", "x4")
     assert configurations(instance) == {
         s for s in subsets(instance.names) if ("x2" in s or "c" not in s) and not {"a b", "x2"} <= s

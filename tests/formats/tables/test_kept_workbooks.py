@@ -13,9 +13,9 @@ from openpyxl.styles import Font
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.table import Table
-from pcaopt.formats.tables.editing.references import Moves
 
 import pcaopt
+from pcaopt.formats.tables.editing.book.references import Moves
 
 MODEL = {"parameters": {"os": ["linux", "=A1"], "n": [1, 2], "new": ["=B2"]}}
 
@@ -75,7 +75,7 @@ def test_text_stays_text_and_formulas_stay_formulas(path):
         ("T3", "=A1", 2, "=C3*2", "=B2"),
     ]
     formulas = [cell.coordinate for row in sheet for cell in row if cell.data_type == "f"]
-    assert formulas == ["D2", "D3"] and sheet.max_row == 5
+    assert formulas == ["D2", "D3", "D4", "D5"] and sheet.max_row == 5
     assert openpyxl.load_workbook(path, data_only=True)["Our tests"]["D2"].value == 2
     assert sheet["B3"].font.italic and sheet["B5"].font.italic and sheet["H1"].font.bold
     assert (sheet.row_dimensions[3].height, sheet.column_dimensions["A"].width) == (40, 30)
@@ -84,7 +84,7 @@ def test_text_stays_text_and_formulas_stay_formulas(path):
     assert (str(validation.sqref), validation.prompt) == ("C2:C5", "one\ntwo")
     assert (str(rules.sqref), rules.rules[0].formula) == ("A2:D5", ["$C2=1"])
     assert sheet.tables["Tests"].ref == "A1:D5" and not sheet["A2"].hyperlink
-    assert book["Sheet"]["B1"].value == "='Our tests'!C3+SUM('Our tests'!C2:C3)+C4"
+    assert book["Sheet"]["B1"].value == "='Our tests'!C3+SUM('Our tests'!C2:C5)+C4"
     assert book.defined_names["third"].attr_text == "'Our tests'!$A$3"
     assert b"$C$2:$C$3" in zipfile.ZipFile(path).read("xl/charts/chart1.xml")
     retired = Path("s.retired.csv").read_text().splitlines()[1]

@@ -228,7 +228,7 @@ def test_letters_are_a_test_only_if_all_of_them_recur(read):
     assert read("a b\n0 a\n", numeric(12, 12)) == ["0,10"]
 
 
-@pytest.mark.parametrize("content", [CLEAN.replace(",", "|"), "0?1\n011\n101\n", "0?\n01\n00\n"])
+@pytest.mark.parametrize("content", [CLEAN.replace(",", ":"), "0?1\n011\n101\n", "0?\n01\n00\n"])
 def test_a_table_that_was_not_split_does_not_pass_as_one_column(tmp_path, content):
     (tmp_path / "a.csv").write_text(content.replace(" ", ""), encoding="utf-8")
     with pytest.raises(BadInput, match="only one column"):

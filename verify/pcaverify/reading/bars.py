@@ -17,17 +17,21 @@ def tables(text: str, place: str, markdown: bool) -> list[Grid]:
     lines = [line.strip(BLANKS) for line in text_lines(text, place)]
     found: dict[tuple[str, ...], list[Line]] = {}
     table: list[Line] | None = None
-    apart, opened = True, 0
+    apart, drawn, opened = True, False, 0
     for number, line in enumerate(lines, 1):
         if is_rule(line, markdown and number == opened + 1):
             continue
-        if not _BAR.search(line) or line.startswith("#") and not _is_underlined(lines, number):
+        underlined = _is_underlined(lines, number, markdown)
+        # After a gap, a sentence that holds a bar is no further test of a table that is drawn.
+        prose = apart and drawn and not underlined and not BORDERED.match(line)
+        if prose or not _BAR.search(line) or (line.startswith("#") and not underlined):
             apart = True
             table = table if not line or line.startswith("#") else None
             continue
         cells = cells_of(line)
-        if table is None or (apart and _is_underlined(lines, number, markdown)):
+        if table is None or (apart and underlined):
             table, opened = found.setdefault(tuple(cells), [Line(number, cells)]), number
+            drawn = underlined or bool(BORDERED.match(line))
         else:
             table.append(Line(number, cells))
         apart = False
@@ -58,7 +62,7 @@ def cells_of(line: str) -> list[str]:
     return [cell.strip(BLANKS).replace("\\|", "|") for cell in cells]
 
 
-def _is_underlined(lines: list[str], number: int, markdown: bool = False) -> bool:
+def _is_underlined(lines: list[str], number: int, markdown: bool) -> bool:
     return any(is_rule(line, markdown) and "|" in line for line in lines[number : number + 1])
 
 

@@ -50,12 +50,12 @@ class Finder:
         if self.grid.has_header or (named and self._is_header(lines, top, named)):
             if self.grid.sheet is not None:  # there, a note beside a test shifts no cell
                 width = max(len(line.cells) for line in lines[top:])
+                while self._goes_on(lines, top, named):
+                    del lines[top]
                 lines[top].cells.extend([""] * (width - len(lines[top].cells)))
-                while lines[top].number + 1 in self.grid.layout.covered:  # a header of two rows
-                    lines[top] = Line(lines.pop(top + 1).number, lines[top].cells)
+                named = self._named_columns(lines[top])
                 if len(named) < self.width:
-                    unsure = self.grid.layout.unsure.get(lines[top].number, {})
-                    refuse_unsure(self.grid, lines[top], unsure)
+                    refuse_unsure(self.grid, lines[top])
             columns = Columns(lines[top], self._places(lines[top], named), len(lines[top].cells))
             try:
                 self._leave_out(lines[:top], columns.places)
@@ -69,7 +69,7 @@ class Finder:
                 raise BadTest(str(error)) from None
         columns = Columns(None, {column: column for column in range(self.width)}, self.width)
         for line in lines if self.grid.sheet else ():
-            refuse_unsure(self.grid, line, self.grid.layout.unsure.get(line.number, {}))
+            refuse_unsure(self.grid, line)
         lines = table_lines(lines, self.grid.place, self.warn, self.width > 1, self._starts_a_test)
         return columns, self._padded(self._without_other_names(lines), columns)
 
@@ -87,6 +87,12 @@ class Finder:
                     for place in found[column]:
                         del unused[place]
         return found
+
+    def _goes_on(self, lines: list[Line], top: int, named: dict[int, list[int]]) -> bool:
+        """Whether the names in a sheet's line are merged with the cells below them."""
+        number = lines[top].number
+        tall = {x.left for x in self.grid.layout.merges if x.top <= number < x.bottom}
+        return top + 1 < len(lines) and all(found[0] in tall for found in named.values())
 
     def _is_test(self, line: Line) -> bool:
         return (

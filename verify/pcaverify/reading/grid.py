@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice
 from pathlib import Path
 from typing import Any
 
@@ -192,8 +192,8 @@ def _refuse_aligned(text: str, place: str) -> None:
     """Where wide gaps make a regular table too, single spaces may be inside its values."""
     lines = [line.strip(BLANKS) for line in islice(text_lines(text, place), SAMPLE)]
     lines = [line for line in lines if re.search(r"\w", line) and not line.startswith("#")]
-    wide = [re.split(r"\s{2,}", line) for line in lines]
-    if len(wide) < 2 or len({len(cells) for cells in wide}) > 1 or len(wide[0]) < 2:
+    wide = list(dropwhile(lambda cells: len(cells) < 2, (re.split(r"\s{2,}", x) for x in lines)))
+    if len(wide) < 2 or len({len(cells) for cells in wide}) > 1:
         return
     for cell in (cell for cells in wide for cell in cells if '"' not in cell):
         if re.search(r"[^\W\d]{2} \w|\w [^\W\d]{2}", cell):

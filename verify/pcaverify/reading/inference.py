@@ -156,8 +156,7 @@ def _columns(
     for place, (own, written) in enumerate(zip(texts, raw, strict=True)):
         name = own.pop(0) if header else ""
         for line in unsure if folded(name) not in map(folded, ignore) else ():
-            if cause := grid.layout.unsure[line.number].get(place):
-                refuse_unsure(grid, line, {place: cause})
+            refuse_unsure(grid, line, [place])
         if not any(own) or (header and _is_label(name, own) and len(texts) > 2):
             if name or any(own):
                 warn(f"the column {name!r} was left out: it is blank, or only labels the tests")
@@ -184,7 +183,7 @@ def _in_sheet(grid: Grid, lines: list[Line], warn: Warn) -> list[Line]:
             line.cells[1:], line.cells[0] = [], max(line.cells)
         line.cells.extend([""] * (width - len(line.cells)))
         if is_blank(line):
-            refuse_unsure(grid, line, layout.unsure.get(line.number, {}))
+            refuse_unsure(grid, line)
     lines = table_lines(lines, grid.place, warn)
     return lines and without_remarks(grid, lines, warn)
 

@@ -4,17 +4,18 @@ A line that holds a value stays a test, and is checked, unless it plainly adds u
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from itertools import dropwhile
 
 from ..core.limits import BadInput
 from ..core.parameters import as_number
 from .layout import filled
 from .lines import Grid, Line, listed, tidy
-from .sheets.sheet import UNCOMPUTED, address
+from .sheets.sheet import address
 from .text import Warn
 from .values import Values
 
-NO_TEST = "read as a heading, a total or a note, and not as a test"
+_NO_TEST = "read as a heading, a total or a note, and not as a test"
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?\b|sum\b|count\b")
 
 
@@ -41,10 +42,11 @@ class Remarks:
                 apart = line.number > last
             else:
                 tests.append(line)
-                self._refuse_unknown_results(line)
+                if line.number in layout.unsure:
+                    refuse_unsure(self._grid, line, self._values)
             before = line
         if left_out:
-            warn(f"{self._grid.place} {listed(line.number for line in left_out)}: {NO_TEST}")
+            warn(f"{self._grid.place} {listed(line.number for line in left_out)}: {_NO_TEST}")
         if hidden := [line.number for line in tests if line.number in layout.hidden]:
             warn(f"{self._grid.place} {listed(hidden)}: hidden or filtered out, but counted")
         return tests, left_out
@@ -102,22 +104,18 @@ class Remarks:
             in_sheet and len(words) == len(texts) == 1 and "=" not in texts.values()
         )
 
-    def _refuse_unknown_results(self, line: Line) -> None:
-        causes = dict(self._layout.unsure.get(line.number, ()))
-        for place in self._layout.zeros.get(line.number, ()):
-            if place in self._values and not self._values[place].resembling("0"):
-                causes[place] = UNCOMPUTED
-        refuse_unsure(self._grid, line, {p: x for p, x in causes.items() if p in self._values})
 
-
-def refuse_unsure(grid: Grid, line: Line, causes: Mapping[int, str]) -> None:
-    for place, cause in causes.items():
-        raise BadInput(f"{grid.place} {line.number}: {address(line.number, place)} {cause}")
+def refuse_unsure(grid: Grid, line: Line, places: Container[int] | None = None) -> None:
+    """Raise BadInput if a formula leaves open what a line shows, in some places or in any."""
+    for place, cause in grid.layout.unsure.get(line.number, {}).items():
+        if places is None or place in places:
+            raise BadInput(f"{grid.place} {line.number}: {address(line.number, place)} {cause}")
 
 
 def without_remarks(grid: Grid, lines: list[Line], warn: Warn) -> list[Line]:
     """The same for a sheet whose parameters are not known. The first line is its header."""
     layout, width = grid.layout, len(filled(lines[0]))
+    lines = [lines[0], *dropwhile(lambda line: line.number in layout.covered, lines[1:])]
     end = len(lines)
     while end > 1 and (
         len(set(filled(lines[end - 1]))) == 1 < width - 1
@@ -127,5 +125,5 @@ def without_remarks(grid: Grid, lines: list[Line], warn: Warn) -> list[Line]:
     out = {line.number for line in lines[end:]} | layout.totals
     out |= layout.banners if width > 2 else set()
     if left_out := [line.number for line in lines[1:] if line.number in out]:
-        warn(f"{grid.place} {listed(left_out)}: {NO_TEST}")
+        warn(f"{grid.place} {listed(left_out)}: {_NO_TEST}")
     return lines[:1] + [line for line in lines[1:] if line.number not in out]

@@ -20,7 +20,7 @@ class Bars:
         for place in range(len(old), len(edits.header)):
             texts = [own.get(place, "") for own in edits.cells.values()]
             texts += [test[place] for test in (edits.header, *edits.added)]
-            self._widths.append(max(map(len, texts)) + 2)
+            self._widths.append(max(len(text) + text.count("|") for text in texts) + 2)
         self._new = edits.new
 
     def line(self, cells: list[str]) -> str:
@@ -30,6 +30,8 @@ class Bars:
 
     def changed(self, record: str, written: list[str], cells: dict[int, str]) -> str:
         before, fields, after = self._split(record)
+        if after is None and max(cells) >= len(fields):
+            fields[-1] = fields[-1].rstrip() + self._gap
         new = {place: self._field(text, place) for place, text in cells.items()}
         return self._joined(before, with_cells(fields, new), after)
 

@@ -14,10 +14,11 @@ from ...core.limits import BadInput
 from .package import Package, is_on
 from .shown import Texts, string_of
 
+BLOCK = 2**14  # bytes; so little is alive at a time that the garbage collector has no work
 WIDTH = 16_384  # columns; all that the format allows
-UNCOMPUTED = (
-    "holds a formula with no stored result; open the workbook in a spreadsheet program, "
-    "recalculate it and save it"
+_UNCOMPUTED = (
+    "holds a formula with no stored result, or an outdated one; open the workbook in a "
+    "spreadsheet program, recalculate it and save it"
 )
 _RANDOM = "holds a formula whose result may differ each time the workbook is opened"
 _CHANGING = re.compile(r"(?i)\b(RAND|RANDBETWEEN|RANDARRAY|NOW|TODAY)\(")
@@ -83,11 +84,9 @@ class Layout:
     banners: set[int] = field(default_factory=set)  # rows of one text, merged across columns
     covered: set[int] = field(default_factory=set)  # rows that only show merged cells from above
     hidden: set[int] = field(default_factory=set)
-    # The places of formulas that add up a column; of those whose result is not known, with the
-    # reason; and of those whose stored 0 may only be what a library wrote in place of a result.
+    # The places of formulas that add up a column; and of those whose result is not known, with why.
     sums: dict[int, set[int]] = field(default_factory=lambda: defaultdict(set))
     unsure: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
-    zeros: dict[int, set[int]] = field(default_factory=lambda: defaultdict(set))
 
 
 class Sheet:
@@ -112,16 +111,14 @@ class Sheet:
         rows: dict[int, list[str]] = {}
         layout, number = Layout(), 0
         with self._package.readable():
-            for _, node in ElementTree.iterparse(self._package.archive.open(self._part)):
-                tag = node.tag
-                if tag.endswith("main}row"):
+            for node in self._elements():
+                if node.tag.endswith("}row"):
                     number = int(node.get("r") or number + 1)
                     limits.at_most(number, limits.SHEET_ROWS, f"rows in a sheet of {self._source}")
                     rows[number] = self._row(node, number, layout)
-                    node.clear()
-                elif tag.endswith("}mergeCell"):
-                    layout.merges.append(Box.of(node.attrib["ref"]))
-                elif tag.endswith("}worksheet"):
+                else:
+                    merges = node.iterfind("{*}mergeCells/{*}mergeCell")
+                    layout.merges += [Box.of(own.attrib["ref"]) for own in merges]
                     filters = node.iterfind("{*}autoFilter[@ref]")
                     layout.sortable += [Box.of(own.attrib["ref"]) for own in filters]
             for table in map(self._package.tree, self._package.linked(self._part, "table")):
@@ -130,6 +127,20 @@ class Sheet:
                     layout.totals.add(box.bottom)
             self._spread(rows, layout)
         return rows, layout
+
+    def _elements(self) -> Iterator[Element]:
+        """Each row as soon as it is complete, and at last the sheet without its rows."""
+        builder = ElementTree.TreeBuilder()
+        holder = builder.start("holder", {})  # through it, the tree is seen while it grows
+        parser, file = ElementTree.XMLParser(target=builder), self._package.archive.open(self._part)
+        while block := file.read(BLOCK):
+            parser.feed(block)
+            for rows in holder.iterfind("*/{*}sheetData"):
+                yield from rows[:-1]
+                del rows[:-1]
+        parser.close()
+        yield from holder.iterfind("*/{*}sheetData/*")
+        yield holder[0]
 
     def _row(self, row: Element, number: int, layout: Layout) -> list[str]:
         texts: list[str] = []
@@ -140,12 +151,15 @@ class Sheet:
             place = place_of(name.rstrip("0123456789")) if name else place + 1
             inline = cell.find(string)
             stored = cell.findtext(value) if inline is None else string_of(inline)
-            if (node := cell.find(formula)) is not None:
+            if len(cell) > (stored is not None) and (node := cell.find(formula)) is not None:
                 self._note_formula(node, kind, stored, number, place, layout)
             if stored:
-                if place >= len(texts):
+                text = self._texts.of(kind, cell.get("s", "0"), stored)
+                if place == len(texts):
+                    texts.append(text)
+                else:
                     texts += [""] * (place + 1 - len(texts))
-                texts[place] = self._texts.of(kind, cell.get("s", "0"), stored)
+                    texts[place] = text
         if is_on(row.get("hidden")):
             layout.hidden.add(number)
         self._count(len(texts))
@@ -160,15 +174,19 @@ class Sheet:
         if _SUM.search(text):
             layout.sums[number].add(place)
         known = stored or (stored is not None and kind in ("str", "inlineStr"))
-        if not known or _CHANGING.search(text):
-            box = Box(number, place, number, place)
-            if node.get("t") == "array":
-                box = Box.of(node.get("ref") or str(box))
-                self._count(len(box.rows) * len(box.places))
-            for row in box.rows:
-                layout.unsure[row] |= dict.fromkeys(box.places, _RANDOM if known else UNCOMPUTED)
-        elif stored == "0" and self._never_computed:
-            layout.zeros[number].add(place)
+        outdated = "#REF!" in text and kind != "e" and "ERR" not in text.upper()
+        if not known or outdated or (stored == "0" and self._never_computed):
+            cause = _UNCOMPUTED
+        elif _CHANGING.search(text):
+            cause = _RANDOM
+        else:
+            return
+        box = Box(number, place, number, place)
+        if node.get("t") == "array":
+            box = Box.of(node.get("ref") or str(box))
+            self._count(len(box.rows) * len(box.places))
+        for row in box.rows:
+            layout.unsure[row] |= dict.fromkeys(box.places, cause)
 
     def _spread(self, rows: dict[int, list[str]], layout: Layout) -> None:
         """Show each merged range. One that only widens a column does not make a second one."""
@@ -208,7 +226,9 @@ class Sheet:
 
     @cached_property
     def _never_computed(self) -> bool:
-        return self._package.setting("calcPr", "fullCalcOnLoad")
+        """XlsxWriter marks its files so, and stores 0 in place of each result."""
+        settings = self._package.book.iterfind("{*}calcPr[@calcId='124519']")
+        return any(is_on(own.get("fullCalcOnLoad")) for own in settings)
 
 
 def sheets(data: bytes, source: str) -> list[Sheet]:

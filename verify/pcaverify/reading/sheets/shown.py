@@ -22,9 +22,9 @@ class Texts:
         """The text for a cell's type, style and stored value."""
         if kind == "s":
             return self._shared[int(stored)]
-        if (key := (kind, style, stored)) not in self._known:
-            self._known[key] = self._text(kind, style, stored)
-        return self._known[key]
+        if (text := self._known.get(key := (kind, style, stored))) is None:
+            text = self._known[key] = self._text(kind, style, stored)
+        return text
 
     def _text(self, kind: str, style: str, stored: str) -> str:
         if kind == "b":

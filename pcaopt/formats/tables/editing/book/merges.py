@@ -22,9 +22,14 @@ def prepare(sheet: Node, rows: Rows, moves: Moves, texts: Texts) -> None:
             node.setAttribute("ref", str(box))
         spots = [(n, place) for n in box.rows if n not in dropped for place in box.places]
         new = {texts.get(number, {}).get(place) for number, place in spots}
+        if box.bottom < moves.tests.start and (headings := new - {None}):  # a tall header
+            for number, place in spots:
+                texts.get(number, {}).pop(place, None)
+            texts.setdefault(box.top, {})[box.left] = str(headings.pop())
+            continue
         if not spots or (new == {None} and spots[0][0] == box.top):
             continue
-        shown = rows.cells(box.top).get(box.left, Cell())
+        shown = rows.cell(box.top, box.left) or Cell()
         for number, place in spots if len(new) > 1 else spots[:1]:
             rows.put(number, {place: shown})
         if len(new) > 1:

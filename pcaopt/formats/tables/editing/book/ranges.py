@@ -19,7 +19,7 @@ _GROWING = (
     *("table", "autoFilter", "sortState", "sortCondition", "dataValidation"),
     *("conditionalFormatting", "protectedRange", "ignoredError"),
 )
-_OWN = ("table", "comments", "threadedComment", "ctrlProp")
+_OWN = ("table", "comments", "threadedComment", "ctrlProp", "pivotTable")
 _NAMES_A_SHEET = re.compile(
     rb"<(\w+:)?(f|formula\d?|definedName|\w+Formula)\b[^>]*>[^<]*[!\[]"
     rb"""|\b(location|fmla\w+|textlink)=["'][^<>]*!|Target=["']#|worksheetSource"""
@@ -65,7 +65,8 @@ def _follow(node: Node, moves: Moves, ours: bool, renamed: Renaming) -> bool:
         relative = ours and name != "totalsRowFormula"
         pairs.append((old, renamed(moves.formula(old, ours, relative), ours)))
         nodes.fill(node, pairs[-1][1])
-    if name == "worksheetSource" and node.getAttribute("sheet") == moves.title:
+    is_source = name == "worksheetSource" and node.getAttribute("sheet") == moves.title
+    if is_source and node.hasAttribute("ref"):
         node.setAttribute("ref", moves.ranges(node.getAttribute("ref"), grow=True))
     for key in filter(node.hasAttribute, (*_IN_ATTRIBUTES, "Target")):
         old = node.getAttribute(key)

@@ -78,7 +78,7 @@ class Moves:
             if not old or not (title == self.title.lower() if title else own_sheet):
                 return token[0]
             fixed = re.search(r"\$\d+$", old) or not (in_test or relative)
-            new = self._range(old, ":" in old and bool(fixed))
+            new = self._range(old, len(set(re.findall(r"\d+", old))) > 1 and bool(fixed))
             if not new and relative:
                 new = re.sub(r"\d+", lambda row: str(self.row(int(row[0]))), old)
             return token[0].removesuffix(old) + (new or BROKEN)

@@ -13,14 +13,16 @@ from pcaverify.reading.sheets.sheet import address, place_of
 
 def _element(name: str) -> re.Pattern[str]:
     """Its groups are the attributes and the content."""
-    return re.compile(rf"(?s)<(?:\w+:)?{name}((?:\s[^>]*?)?)(?:/>|>(.*?)</(?:\w+:)?{name}\s*>)")
+    return re.compile(rf"(?s)<{name}((?:\s[^>]*?)?)(?:/>|>(.*?)</{name}\s*>)")
 
 
-_ROW, _CELL, _FORMULA, _VALUE = map(_element, ("row", "c", "f", "v"))
-_DATA = re.compile(r"(?s)<(\w+:|)sheetData\s*(?:/>|>(.*)</\1sheetData\s*>)")
-_ADDRESS = re.compile(r"""\sr\s*=\s*["']([A-Z]*)(\d+)["']""")
-_ROW_OF_CELL = re.compile(r"""(<(?:\w+:)?c(?:\s[^>]*?)?\sr\s*=\s*["'][A-Z]+)\d+""")
-_HAS_FORMULA = re.compile(r"<(?:\w+:)?f[\s/>]")
+_CELL, _FORMULA, _VALUE = map(_element, "cfv")
+_DATA = re.compile(r"<(\w+:|)sheetData\s*(/?)>")
+_ROW = re.compile(r"<row((?:\s[^>]*?)?)/?>")
+_ADDRESS = re.compile(r"""\sr\s*=\s*["']([A-Z]*)\d+["']""")
+_OPENING = re.compile(r'<c r="([A-Z]+)\d+"')
+_OTHER_OPENING = re.compile(r'<c(?! r=")[\s/>]')
+_HAS_FORMULA = re.compile(r"<f[\s/>]")
 
 
 def attribute(attributes: str, name: str) -> str:
@@ -45,7 +47,7 @@ class Formula(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """A cell without its address. The elements that it holds have no prefix."""
+    """A cell without its address."""
 
     attributes: str = ""
     content: str = ""
@@ -104,79 +106,88 @@ class Cell(NamedTuple):
 
 
 class Rows:
-    """`skeleton` is the sheet without its rows. Filled-down formulas each get their own text."""
+    """`skeleton` is the sheet without its rows.
+
+    Whatever wrote them, the rows are held in one form: elements have no prefix, each cell starts
+    with its address, and each filled-down formula has a text of its own.
+    """
 
     def __init__(self, xml: str) -> None:
-        data = _DATA.search(xml)
-        if data is None:
+        if not (data := _DATA.search(xml)):
             raise ValueError("a sheet has no cells")
-        self._prefix = data[1]
-        self._empty = f"<{self._prefix}sheetData/>"
-        self.skeleton = xml[: data.start()] + self._empty + xml[data.end() :]
+        self._prefix = prefix = data[1]
+        self._empty = f"<{prefix}sheetData/>"
+        stop = data.end() if data[2] else xml.rindex(f"</{prefix}sheetData")
+        end = stop if data[2] else xml.index(">", stop) + 1
+        self.skeleton, xml = xml[: data.start()] + self._empty + xml[end:], xml[data.end() : stop]
+        if prefix:
+            xml = xml.replace(f"<{prefix}", "<").replace(f"</{prefix}", "</")
         self._rows: dict[int, tuple[str, str]] = {}
-        number = 0
-        for row in _ROW.finditer(xml, *data.span()):
-            number = int(attribute(row[1], "r") or number + 1)
-            self._rows[number] = _ADDRESS.sub("", row[1]), row[2] or ""
+        pieces, number = _ROW.split(xml), 0
+        for attributes, rest in zip(pieces[1::2], pieces[2::2], strict=True):
+            number, body = (
+                int(attribute(attributes, "r") or number + 1),
+                rest.rpartition("</row")[0],
+            )
+            body = _addressed(body, number) if _OTHER_OPENING.search(body) else body
+            self._rows[number] = _ADDRESS.sub("", attributes), body
         self._unshare()
 
     def __iter__(self) -> Iterator[int]:
         return iter(sorted(self._rows))
 
+    def cell(self, number: int, place: int) -> Cell | None:
+        found = self._find(number, place)
+        return _cell(found) if found else None
+
     def cells(self, number: int) -> dict[int, Cell]:
         """The cells of a row, by their places."""
-        return {place: self._cell(found) for place, found in self._matches(number)}
+        return {_place(found): _cell(found) for found in _CELL.finditer(self._body(number))}
 
     def put(self, number: int, cells: dict[int, Cell], show: bool = False) -> None:
         """Replace some cells of a row, or add them."""
-        attributes, body = self._rows.get(number, ("", ""))
-        texts, end = {}, 0
-        for place, found in self._matches(number):
-            named = _ADDRESS.search(found[1])
-            texts[place] = found[0] if named else self._xml(number, place, self._cell(found))
-            end = found.end()
-        texts |= {place: self._xml(number, place, cell) for place, cell in cells.items()}
-        attributes = with_attributes(attributes, spans="", **({"hidden": ""} if show else {}))
-        self._rows[number] = attributes, "".join(map(texts.__getitem__, sorted(texts))) + body[end:]
+        attributes = self._rows.get(number, ("", ""))[0]
+        if show or "spans" in attributes:
+            attributes = with_attributes(attributes, spans="", **({"hidden": ""} if show else {}))
+        for place, cell in cells.items():
+            body, found = self._body(number), self._find(number, place)
+            start, end = found.span() if found else [_room(body, place)] * 2
+            self._rows[number] = attributes, body[:start] + _xml(number, place, cell) + body[end:]
 
     def formulas(self) -> Iterator[tuple[int, int, Cell, Formula]]:
         """Each cell that has a formula, after its row and its place."""
-        for number in [n for n in self if _HAS_FORMULA.search(self._rows[n][1])]:
-            for place, found in list(self._matches(number)):
-                if _HAS_FORMULA.search(found[0]):
-                    cell = self._cell(found)
-                    yield number, place, cell, cell.formula or Formula("")
+        for number in self:
+            body = self._body(number)
+            for formula in _HAS_FORMULA.finditer(body):
+                if found := _CELL.match(body, body.rfind('<c r="', 0, formula.start())):
+                    cell = _cell(found)
+                    yield number, _place(found), cell, cell.formula or Formula("")
 
     def move(self, new: Callable[[int], int], dropped: set[int]) -> None:
         old, self._rows = self._rows, {}
         for number in old.keys() - dropped:
             (attributes, body), to = old.pop(number), new(number)
-            body = body if to == number else _ROW_OF_CELL.sub(rf"\g<1>{to}", body)
+            if to != number:
+                pieces = _OPENING.split(body)
+                pieces[1::2] = [f'<c r="{letters}{to}"' for letters in pieces[1::2]]
+                body = "".join(pieces)
             self._rows[to] = attributes, body
 
     def within(self, skeleton: str) -> str:
         """The whole sheet, from what has become of its skeleton."""
-        tag, (head, _, tail) = self._prefix, skeleton.partition(self._empty)
-        rows = ('<{0}row r="{1}"{2}>{3}</{0}row>'.format(tag, n, *self._rows[n]) for n in self)
-        return "".join([head, f"<{tag}sheetData>", *rows, f"</{tag}sheetData>", tail])
-
-    def _matches(self, number: int) -> Iterator[tuple[int, re.Match[str]]]:
-        """A writer may leave out the address of a cell that follows its neighbour."""
-        place = -1
-        for found in _CELL.finditer(self._rows.get(number, ("", ""))[1]):
-            named = _ADDRESS.search(found[1])
-            place = place_of(named[1]) if named else place + 1
-            yield place, found
-
-    def _cell(self, found: re.Match[str]) -> Cell:
-        content = found[2] or ""
+        head, _, tail = skeleton.partition(self._empty)
+        rows = ('<row r="{}"{}>{}</row>'.format(number, *self._rows[number]) for number in self)
+        data = "".join(["<sheetData>", *rows, "</sheetData>"])
         if self._prefix:
-            content = content.replace(f"<{self._prefix}", "<").replace(f"</{self._prefix}", "</")
-        return Cell(_ADDRESS.sub("", found[1]).rstrip(), content)
+            data = re.sub(r"<(/?)(?=\w+[\s/>])", rf"<\1{self._prefix}", data)
+        return "".join((head, data, tail))
 
-    def _xml(self, number: int, place: int, cell: Cell) -> str:
-        xml = f'<c r="{address(number, place)}"{cell.attributes}>{cell.content}</c>'
-        return re.sub(r"<(/?)(?=\w+[\s/>])", rf"<\1{self._prefix}", xml) if self._prefix else xml
+    def _body(self, number: int) -> str:
+        return self._rows[number][1] if number in self._rows else ""
+
+    def _find(self, number: int, place: int) -> re.Match[str] | None:
+        start = (body := self._body(number)).find(f'<c r="{address(number, place)}"')
+        return None if start < 0 else _CELL.match(body, start)
 
     def _unshare(self) -> None:
         """Filled-down formulas are stored once, in the first of their cells, which may go."""
@@ -190,3 +201,38 @@ class Rows:
                     text = first[group].translate_formula(at)[1:]
                 own = Formula(text, with_attributes(attributes, t="", si="", ref=""))
                 self.put(number, {place: cell.computing(own)})
+
+
+def _place(found: re.Match[str]) -> int:
+    return place_of(found[1].split('"', 2)[1].rstrip("0123456789"))
+
+
+def _cell(found: re.Match[str]) -> Cell:
+    return Cell(found[1].split('"', 2)[2].rstrip(), found[2] or "")
+
+
+def _xml(number: int, place: int, cell: Cell) -> str:
+    return f'<c r="{address(number, place)}"{cell.attributes}>{cell.content}</c>'
+
+
+def _room(body: str, place: int) -> int:
+    """Where a new cell goes in a row. Mostly that is the end."""
+    end = len(body)
+    while (start := body.rfind('<c r="', 0, end)) >= 0 and (found := _CELL.match(body, start)):
+        if _place(found) < place:
+            return found.end()
+        end = start
+    return 0
+
+
+def _addressed(body: str, number: int) -> str:
+    """A writer may put a cell's address last, or leave it out where it follows its neighbour."""
+    place = -1
+
+    def opened(found: re.Match[str]) -> str:
+        nonlocal place
+        named = _ADDRESS.search(found[1])
+        place = place_of(named[1]) if named else place + 1
+        return _xml(number, place, Cell(_ADDRESS.sub("", found[1]), found[2] or ""))
+
+    return _CELL.sub(opened, body)

@@ -9,6 +9,7 @@ from pcaopt.formats.tables.editing.book.rows import Cell, Formula, Rows
 from pcaverify.reading.sheets.sheet import address
 from pcaverify.reading.table import Table
 
+_SAMPLES = 1000  # texts of a column
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,10}")  # a longer number would show rounded
 _DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,4})\.[0-9]{0,3}[1-9]")
 
@@ -17,21 +18,21 @@ class Writer:
     """It learns the notation of some places from the tests, before any of them changes."""
 
     def __init__(self, rows: Rows, table: Table, places: set[int]) -> None:
-        self._rows, self._known = rows, set(range(table.width))
+        self._rows = rows
+        self._known = {p for p in places if p < table.width and any(table.column(p))}
         self._samples: dict[tuple[int, str], Cell] = {}
         self._plain: dict[tuple[int | None, str], Cell] = {}  # by place, or for any; and by kind
         numbers, parameters = table.numbers.tolist(), set(table.places.values())
-        for place in sorted(places & self._known):
+        for place in sorted(self._known):
             last = dict(zip(table.column(place), numbers, strict=True))
-            for text, number in list(last.items())[:1000]:
-                cell = rows.cells(number).get(place, Cell())
+            for text, number in list(last.items())[-_SAMPLES:]:
+                cell = rows.cell(number, place) or Cell()
                 if cell.kind in ("n", "b", "d") and cell.stored:
                     self._samples[place, text] = cell.frozen()
                     if cell.kind == "b" or cell.stored == text:
                         self._plain[place, cell.kind] = cell
                         if place in parameters:
                             self._plain.setdefault((None, cell.kind), cell)
-        self._known = {place for place in places & self._known if any(table.column(place))}
 
     def cell(self, text: str, place: int, like: Cell) -> Cell:
         if (place, text) in self._samples:
@@ -48,11 +49,12 @@ class Writer:
 
     def change(self, number: int, texts: dict[int, str], header: bool) -> None:
         """A cell that was not there looks like its left neighbour."""
-        cells = self._rows.cells(number)
+        rows = self._rows
         for place, text in sorted(texts.items()):
-            like = cells.get(place) or cells.get(place - 1) or Cell()
-            cells[place] = like.holding(text) if header else self.cell(text, place, like)
-        self._rows.put(number, {place: cells[place] for place in texts})
+            like = rows.cell(number, place) or (place and rows.cell(number, place - 1)) or Cell()
+            rows.put(
+                number, {place: like.holding(text) if header else self.cell(text, place, like)}
+            )
 
     def add(self, numbers: range, tests: list[list[str]], kept: list[int], own: set[int]) -> None:
         """New rows like the last of the rows `kept`. Only the places `own` are ours to fill."""

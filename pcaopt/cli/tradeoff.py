@@ -21,6 +21,7 @@ def tradeoff(
     k: options.K = None,
     v: options.V = None,
     encoding: options.Encoding = None,
+    skip_helpers: options.SkipHelpers = False,
     plot: Annotated[
         Path | None, option("-o --plot", "FILE", "Draw the table: .png, .svg or .pdf.")
     ] = None,
@@ -39,7 +40,7 @@ def tradeoff(
     from pcaopt.report import style
     from pcaopt.report import tradeoff as study
 
-    instance = options.load(model, t=t, k=k, v=v, encoding=encoding)
+    instance = options.load(model, t=t, k=k, v=v, encoding=encoding, skip_helpers=skip_helpers)
     memory = options.size_in_bytes(memory_limit)
     settings = Options(time_limit, seed, effort, workers, memory_limit=memory)
     if plot is not None:

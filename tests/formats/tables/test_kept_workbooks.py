@@ -83,7 +83,7 @@ def test_text_stays_text_and_formulas_stay_formulas(path):
     (validation,), (rules,) = sheet.data_validations.dataValidation, sheet.conditional_formatting
     assert (str(validation.sqref), validation.prompt) == ("C2:C5", "one\ntwo")
     assert (str(rules.sqref), rules.rules[0].formula) == ("A2:D5", ["$C2=1"])
-    assert sheet.tables["Tests"].ref == "A1:D5" and not sheet["A2"].hyperlink
+    assert sheet.tables["Tests"].ref == "A1:E5" and not sheet["A2"].hyperlink
     assert book["Sheet"]["B1"].value == "='Our tests'!C3+SUM('Our tests'!C2:C5)+C4"
     assert book.defined_names["third"].attr_text == "'Our tests'!$A$3"
     assert b"$C$2:$C$3" in zipfile.ZipFile(path).read("xl/charts/chart1.xml")

@@ -46,6 +46,8 @@ def test_known_counts(cli, line, status, rows, pairs):
         "Examples: one\n  | a | b |\n  | x | 1 |\nExamples: two\n  | a | b |\n  | y z | p\\|q |\n",
         "+---+---+\n| a | b |\n+===+===+\n| x | 1 |\n+---+---+\n| y z | p\\|q |\n+---+---+\n",
         "┌───┬───┐\n│ a │ b │\n├───┼───┤\n│ x │ 1 │\n│ y z │ p\\|q │\n└───┴───┘\n",
+        "| a | b |\r| x | 1 |\r| y z | p\\|q |\r",
+        "Configuration #1:\r1 = a=x\r2 = b=1\rConfiguration #2:\r1 = a=y z\r2 = b=p|q\r",
         "a,b\nx,1\ny z,p|q\n",
         "a\tb\nx\t1\ny z\tp|q\n",
         "Configuration #1:\n1 = a=x\n2 = b=1\n-----\nConfiguration #2:\n2 = b=p|q\n1 = a=y z\n",

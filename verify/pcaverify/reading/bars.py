@@ -6,7 +6,7 @@ from functools import partial
 from .lines import BLANKS, Grid, Line, text_lines
 
 BARS = "|│┃║"
-BORDERED = re.compile(rf"(?m)^[ \t]*[{BARS}].*[{BARS}][ \t]*\r?$")
+BORDERED = re.compile(rf"(?<![^\r\n])[ \t]*[{BARS}][^\r\n]*[{BARS}][ \t]*(?![^\r\n])")
 _BAR = re.compile(rf"(?<!\\)[{BARS}]")
 _RULE = re.compile(r"[ \t|+:=─-╿-]+")
 _DASHES = re.compile(r"[-=─━═]{2}|:-|-:")
@@ -35,11 +35,11 @@ def tables(text: str, place: str, markdown: bool) -> list[Grid]:
         else:
             table.append(Line(number, cells))
         apart = False
-    # A sentence may hold a bar too, so a table of one line counts only if there is no other.
-    tables = [own for own in found.values() if len(own) > 1] or found.values()
+    # A sentence may hold a bar too, so a lone line without borders counts only if it is all.
+    real = [x for x in found.values() if len(x) > 1 or BORDERED.match(lines[x[0].number - 1])]
     return [
         Grid(place, partial(_copied, own), "bars", part=f"the table at line {own[0].number}")
-        for own in tables
+        for own in real or found.values()
     ]
 
 

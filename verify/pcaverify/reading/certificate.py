@@ -13,6 +13,7 @@ from ..core.rows import digest
 from .arrays import Reading, read_table
 from .columns import LEFT_OUT, BadTest
 from .inference import further_columns, widen
+from .lines import folded, untyped
 from .text import Warn, decoded, parse_json, read_bytes
 
 FORMAT = 1
@@ -108,6 +109,19 @@ def _under_its_parameters(
         )
         widen(reading, further)
     return reading
+
+
+def with_names_of(given: Claim, stated: Claim) -> Claim:
+    """`stated`, but named as `given` is where a name only lost its Kconfig type."""
+    pairs = zip(stated.names, given.names, strict=False)
+    names = {old: new for old, new in pairs if folded(old) != untyped(old) == folded(new)}
+
+    def renamed(item: Any) -> Any:
+        if isinstance(item, dict):
+            return {renamed(key): renamed(part) for key, part in item.items()}
+        return list(map(renamed, item)) if isinstance(item, list) else names.get(item, item)
+
+    return Claim(renamed(stated.instance)) if names else stated
 
 
 def beside(array: Path) -> tuple[Path, Path]:

@@ -10,7 +10,7 @@ from ..core.parameters import Parameter
 from .lines import BLANKS, Grid, Line, folded, text_lines
 
 LITERALS = re.compile(r"(\d+\s*,\s*)?((?:-?[1-9]\d{0,8}[ \t]+)+-?[1-9]\d{0,8})([ \t]+0)?")
-_OPENING = re.compile(r"(?m)^[ \t]*Configuration #\d+:[ \t]*\r?$")
+_OPENING = re.compile(r"(?<![^\r\n])[ \t]*Configuration #\d+:[ \t]*(?![^\r\n])")
 _SETTING = re.compile(r"\d+\s*=\s*([^=]+?)\s*=\s*(.*)")
 _DECORATION = re.compile(r"#.*|-{3,}[\w ]*-*|")
 

@@ -18,7 +18,7 @@ from .core.parameters import FREE
 from .core.rows import unmatched
 from .core.verdict import Progress, Tally, Verdict, check, compare
 from .reading.arrays import Reading, read_table
-from .reading.certificate import find_certificate, find_model, under_certificate
+from .reading.certificate import find_certificate, find_model, under_certificate, with_names_of
 from .reading.inference import inferred
 
 OVERVIEW_TUPLES = 2 * 10**9  # a strength that nobody asked for may take some seconds, no more
@@ -87,7 +87,7 @@ def verify_file(
         verdict = _checked(path, reading, progress)
         verdict.certificate = reading.path
         compare(verdict, reading.stated)
-        if given is not None and not _implies(reading.claim, given):
+        if given is not None and not _implies(with_names_of(given, reading.claim), given):
             verdict.fail("the certificate is for another instance than the one given")
         _check_bound(verdict, reading, time_limit)
     if strict:

@@ -1,5 +1,6 @@
 """Kconfig's DIMACS, and corners of the grammars of CTWedge, UVL and PICT."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -32,11 +33,15 @@ def test_a_kconfig_name_is_read_without_its_type():
 
 def test_a_suite_with_the_old_names_still_verifies_and_is_kept(cli):
     Path("m.dimacs").write_text(LOGGER)
-    cli("solve m.dimacs -o new.csv --effort 300")
-    header = ",".join(line[4:] for line in LOGGER.splitlines()[:5])
-    old = header + "\n" + Path("new.csv").read_text().partition("\n")[2]
-    Path("old.csv").write_text(old)
-    assert "35 of 35 tuples" in cli("verify old.csv --instance m.dimacs").out
+    cli("solve m.dimacs -o old.csv --effort 300")
+    for path in (Path("old.csv"), Path("old.cert.json")):
+        for name in (line[4:] for line in LOGGER.splitlines()[:5]):
+            path.write_text(re.sub(rf"{name.split()[0]}\b", name, path.read_text()))
+    old = Path("old.csv").read_text()
+    assert old.startswith("CONFIG_LOG bool,CONFIG_LOG_UART choice_bool,")
+    for flags in ("", "--instance m.dimacs", "--instance m.dimacs --certificate old.cert.json"):
+        said = cli(f"verify old.csv {flags}")
+        assert said.status == 0 and "35 of 35 tuples" in said.out
     assert cli("solve m.dimacs --keep old.csv -o old.csv").status == 0
     assert Path("old.csv").read_text() == old
 

@@ -31,7 +31,7 @@ def solve(instance: Instance, runs: Runs, keeping: Keeping | None) -> Result:
         options = replace(runs.options, time_limit=max(limit - saving, limit / 2))
         runs = replace(runs, options=options, improved=None)
     method = costly.solve if instance.costly else packing.solve
-    with on_interrupt(lambda result: result and finish(result)):
+    with on_interrupt(lambda result: result and finish(with_facts(result, interrupted=True))):
         result = method(instance, runs.finishing(finish))
     with on_interrupt(lambda _: finish(result)):
         return finish(result)

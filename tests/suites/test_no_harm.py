@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import pytest
@@ -40,6 +40,17 @@ def test_an_unsearched_array_goes_beside_the_suite(cli, book, budget):
     assert said.status == 0 and "before any search" in said.err and "renamed-1.xlsx" in said.err
     assert Path("renamed.xlsx").read_bytes() == book and not Path("renamed.retired.csv").exists()
     assert cli("verify renamed-1.xlsx").status == 0
+
+
+def test_so_does_one_that_ctrl_c_leaves(cli, book, monkeypatch):
+    def interrupted(instance, runs):
+        result = replace(runs, options=replace(runs.options, effort=0)).main(instance)
+        result.certificate["run"] |= {"options": asdict(runs.options), "seconds": 0}
+        raise pcaopt.Interrupted(result)
+
+    monkeypatch.setattr(packing, "solve", interrupted)
+    assert "renamed-1.xlsx" in cli("solve renamed.yaml --keep renamed.xlsx -o renamed.xlsx").err
+    assert Path("renamed.xlsx").read_bytes() == book
 
 
 def test_python_refuses_to_save_it_there(book):
@@ -151,6 +162,7 @@ def test_a_rename_is_suggested_only_for_a_like_column_or_value(text, suggested):
         ("Test No.", ["10", "20"], "30"),
         ("name", ["login 2 (web)", "login 1 (web)"], "login 3 (web)"),
         ("id", ["smoke", "login"], ""),
+        ("run", ["1", "1"], ""),
         ("ticket", ["BUG-4711", "BUG-17"], ""),
     ],
 )

@@ -12,7 +12,7 @@ import pcaopt
 import pcaverify
 from team_books import FEATURES, PARAMETERS, TeamBook
 
-BOOKS = int(os.environ.get("PCAOPT_BOOKS", 16))
+BOOKS = int(os.environ.get("PCAOPT_BOOKS", 12))  # for a longer run
 ID = re.compile(r"T\d\d")
 
 

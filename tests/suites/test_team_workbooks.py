@@ -186,6 +186,17 @@ def test_a_summary_of_values_below_the_tests_is_no_test(keep):
     assert "6 kept, 0 retired, 2 added" in said and sheet["C13"].value == "=COUNTIF(B2:B9,B13)"
 
 
+def test_a_repeated_header_and_a_legend_are_no_tests(keep):
+    book = changed("footer.xlsx", B11="linux", C11="means Debian 12")
+    book.active.insert_rows(5)
+    for place, name in enumerate(HEADER, 1):
+        book.active.cell(5, place, name)
+    book.save("mine.xlsx")
+    said, sheet = keep("mine.xlsx", "theme")
+    assert "6 kept, 0 retired, 0 added" in said and "row 5, 10, 12: read as a heading" in said
+    assert [sheet[f"F{number}"].value for number in (5, 10, 12)] == [None] * 3
+
+
 def test_tables_and_filters_take_in_a_new_column(keep):
     table = keep("table.xlsx", "theme")[1].tables["Table1"]
     assert (table.ref, table.autoFilter.ref) == ("A1:F7", "A1:F7")

@@ -61,7 +61,7 @@ def _pattern(place: int, texts: list[str], named: bool) -> Ids | None:
         numbers = set(map(int, digits))
         step = 10 if len(numbers) > 1 and not any(number % 10 for number in numbers) else 1
         dense = 1 < len(numbers) == count and max(numbers) - min(numbers) < 2 * count * step
-        if 2 * len(numbers) > len(texts) and (named or dense) or named and 2 * count > len(texts):
+        if 2 * len(numbers) > len(texts) and (named or dense):
             padded = [len(own) for own in digits if own.startswith("0") and len(own) > 1]
             ids = Ids(place, prefix, suffix, max(padded, default=1), step, max(numbers))
             return ids.beyond(texts)

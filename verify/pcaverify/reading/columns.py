@@ -61,7 +61,7 @@ class Finder:
                 self._leave_out(lines[:top], columns.places)
                 tests = self._tests(columns, lines[top + 1 :])
                 if not self.grid.has_header:
-                    tests, self.remarks = self._remarks(columns).split(lines[top], tests, self.warn)
+                    tests, self.remarks = self._remarks(lines[top], columns).split(tests, self.warn)
                 return columns, self._padded(tests, columns)
             except limits.TooLarge:
                 raise
@@ -171,9 +171,9 @@ class Finder:
             or not unsure.get(line.number, {}).keys().isdisjoint(columns.places.values())
         ]
 
-    def _remarks(self, columns: Columns) -> Remarks:
+    def _remarks(self, header: Line, columns: Columns) -> Remarks:
         values = {place: self.values[column] for column, place in columns.places.items()}
-        return Remarks(self.grid, values, self._needed(columns))
+        return Remarks(self.grid, header, values, self._needed(columns))
 
     def _needed(self, columns: Columns) -> set[int]:
         """The places that no legal test leaves blank."""

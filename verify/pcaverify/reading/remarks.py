@@ -1,11 +1,12 @@
 """Which lines under a header are no tests, but headings, totals or notes?
 
-A line that holds a value stays a test, and is checked, unless it plainly adds up the others.
+A line that holds a value stays a test, and is checked, unless it is plainly something else.
 """
 
 import re
 from collections.abc import Container, Mapping
-from itertools import dropwhile
+from itertools import compress, dropwhile
+from operator import eq
 
 from ..core.limits import BadInput
 from ..core.parameters import as_number
@@ -16,30 +17,34 @@ from .text import Warn
 from .values import Values
 
 _NO_TEST = "read as a heading, a total or a note, and not as a test"
+_UNKNOWN_RESULT = "\0"  # of a formula; no text holds it
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?\b|sum\b|count\b")
 
 
 class Remarks:
     """`values` has those of each parameter's place. A test has a text in each `needed` place."""
 
-    def __init__(self, grid: Grid, values: Mapping[int, Values], needed: set[int]) -> None:
-        self._grid, self._layout, self._values, self._needed = grid, grid.layout, values, needed
+    def __init__(
+        self, grid: Grid, header: Line, values: Mapping[int, Values], needed: set[int]
+    ) -> None:
+        self._grid, self._header, self._values, self._needed = grid, header, values, needed
+        self._layout, self._in_sheet = grid.layout, grid.sheet is not None
 
-    def split(self, header: Line, lines: list[Line], warn: Warn) -> tuple[list[Line], list[Line]]:
+    def split(self, lines: list[Line], warn: Warn) -> tuple[list[Line], list[Line]]:
         """The tests and the others. Raises BadInput if a formula hides what a test shows."""
         layout = self._layout
         marked = {*layout.totals, *layout.banners, *layout.sums}
-        ends = (line.number for line in reversed(lines) if self._holds_a_value(line))
+        ends = (line.number for line in reversed(lines) if self._is_surely_a_test(line))
         last = next(ends, lines[-1].number if lines else 0)
-        tests, left_out, before, apart = [], [], header, False
+        tests, left_out, before, apart = [], [], self._header, False
         for line in lines:
-            follows = before.number + 1 + self._breaks(before) >= line.number
-            apart = line.number > last and (apart or not follows)
-            full = len(line.cells) >= len(header.cells) and "" not in line.cells
-            plain = full and not apart and line.number not in marked
-            if not plain and self._is_remark(line, line.number > last, apart):
+            below = line.number > last
+            apart = below and (apart or line.number > before.number + self._height(before))
+            full = len(line.cells) >= len(self._header.cells) and "" not in line.cells
+            plain = full and not (apart or line.number in marked or self._repeats_header(line))
+            if not plain and self._is_remark(line, below, apart):
                 left_out.append(line)
-                apart = line.number > last
+                apart = below
             else:
                 tests.append(line)
                 if line.number in layout.unsure:
@@ -51,11 +56,49 @@ class Remarks:
             warn(f"{self._grid.place} {listed(hidden)}: hidden or filtered out, but counted")
         return tests, left_out
 
-    def _breaks(self, line: Line) -> int:
-        """The further lines that a text table's quoted cells take, or its line of dashes."""
+    def _is_remark(self, line: Line, below: bool, apart: bool) -> bool:
+        """`below`: under the last test. `apart`: and after a blank line or another remark."""
+        texts, words = self._texts(line), filled(line)
+        found, whole = self._found(texts), self._needed <= texts.keys()
+        valued, foreign = max(found, default=-1) >= 0, len(found) < len(texts)
+        if line.number in self._layout.totals or line.number in self._layout.banners:
+            return not (whole and valued) or foreign
+        legend = self._in_sheet and apart and foreign
+        if below and not whole and (self._is_derived(line) or legend):
+            return True
+        if valued or not self._needed:
+            return False
+        if not texts:
+            return below or len(set(words)) == 1 or bool(self._sums(line))
+        if words and _TOTAL.match(tidy(words[0])) and (below or self._sums(line)):
+            return True
+        if found or (_UNKNOWN_RESULT in texts.values() and (whole or not apart)):
+            return False
+        if not self._in_sheet:
+            return apart and not whole
+        alone = len(words) == 1 and not whole
+        return alone or (len(texts) > 1 and apart) or self._repeats_header(line)
+
+    def _is_surely_a_test(self, line: Line) -> bool:
+        texts = self._texts(line)
+        found, whole = self._found(texts), self._needed <= texts.keys()
+        doubtful = self._is_derived(line) or (self._in_sheet and len(found) < len(texts))
+        return max(found, default=-1) >= 0 and (whole or not doubtful)
+
+    def _is_derived(self, line: Line) -> bool:
+        """Whether it sums a column, or only shows merged cells from above."""
+        return bool(self._sums(line)) or line.number in self._layout.covered
+
+    def _repeats_header(self, line: Line) -> bool:
+        """A sheet may have its header again over each section."""
+        same = map(eq, line.cells, self._header.cells) if self._in_sheet else ()
+        return 2 * sum(compress(same, line.cells)) > len(self._values)
+
+    def _height(self, line: Line) -> int:
+        """A quoted cell may take further lines, and dashes may follow a line between bars."""
         if self._grid.form != "separated":
-            return int(self._grid.form == "bars")
-        return "".join(line.cells).count("\n")
+            return 1 + (self._grid.form == "bars")
+        return 1 + "".join(line.cells).count("\n")
 
     def _texts(self, line: Line) -> dict[int, str]:
         """The parameters' cells that hold something other than a sum."""
@@ -63,7 +106,7 @@ class Remarks:
         cells = {place: "".join(line.cells[place : place + 1]) for place in self._values}
         cells = {p: x if x in self._values[p].exact else tidy(x) for p, x in cells.items()}
         return {
-            place: text or "="
+            place: text or _UNKNOWN_RESULT
             for place, text in cells.items()
             if (text or place in unsure)
             and not (place in sums and (not text or as_number(text) is not None))
@@ -76,33 +119,6 @@ class Remarks:
         """For each text that resembles a cell, the greatest such cell; a value is not negative."""
         alike = (self._values[place].resembling(text) for place, text in texts.items())
         return [max(cells) for cells in alike if cells]
-
-    def _holds_a_value(self, line: Line) -> bool:
-        texts = self._texts(line)
-        whole = self._needed <= texts.keys()
-        extra = self._sums(line) or line.number in self._layout.covered
-        return max(self._found(texts), default=-1) >= 0 and (whole or not extra)
-
-    def _is_remark(self, line: Line, below: bool, apart: bool) -> bool:
-        """`below`: under the last test. `apart`: and after a blank line or another remark."""
-        layout, texts, words = self._layout, self._texts(line), filled(line)
-        found, whole = self._found(texts), self._needed <= texts.keys()
-        valued, in_sheet = max(found, default=-1) >= 0, self._grid.sheet is not None
-        if line.number in layout.totals or line.number in layout.banners:
-            return not (whole and valued and len(found) == len(texts))
-        if not whole and below and (self._sums(line) or line.number in layout.covered):
-            return True
-        if valued or not self._needed:
-            return False
-        if not texts:
-            return below or len(set(words)) == 1 or bool(self._sums(line))
-        if words and _TOTAL.match(tidy(words[0])) and (below or self._sums(line)):
-            return True
-        if found or (whole and not (in_sheet and len(texts) > 1)):
-            return False
-        return (apart and "=" not in texts.values() if whole else apart) or (
-            in_sheet and len(words) == len(texts) == 1 and "=" not in texts.values()
-        )
 
 
 def refuse_unsure(grid: Grid, line: Line, places: Container[int] | None = None) -> None:

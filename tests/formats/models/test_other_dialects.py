@@ -64,6 +64,7 @@ def test_helper_variables_are_covered_with_a_warning_unless_skipped(cli):
         ("{a, A, b}", "x != y", lambda x, y: x != y),
         ("{a, A, b}", "x == y", lambda x, y: x == y),
         ("{a, A, b}", "x < y", lambda x, y: x < y),
+        ("{a, A, b}", 'x < "a"', lambda x, y: x < "a"),
         ("{a, A, 1}", "x != y", lambda x, y: x != y),
         ("Boolean", "x == !y", lambda x, y: x != y),
         ("Boolean", "x != !!y", lambda x, y: x != y),

@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 from pcaopt.formats.models.acts.acts_rules import ActsRules
 from pcaopt.formats.models.common.declared import Column
+from pcaopt.formats.models.common.ignore_case import Groups
 from pcaopt.formats.models.common.syntax import ARITHMETIC_GRAMMAR, QUOTED, one_of
 from pcaopt.model.expr import LOGICAL, RELATIONS, Expr
 from pcaopt.model.messages import no_value
@@ -64,6 +66,13 @@ class CtwedgeRules(ActsRules):
     def texts_compared(self, left: Column, relation: str, right: Column) -> Expr:
         """Unlike ACTS, CTWedge tells `a` from `A`."""
         return super().texts_compared(_exact(left), relation, _exact(right))
+
+    def against(self, column: Column, groups: Groups, relation: str, key: Any, text: str) -> Expr:
+        """A literal in another case is forgiven only where it can mean just one value."""
+        if relation not in ("==", "!=") or len(groups.get(key, ())) > 1:
+            column = _exact(column)
+            groups, key = column.by_text, column.fold(text)
+        return super().against(column, groups, relation, key, text)
 
     def _column(self, node: Expr) -> Column | None:
         return self.declared.columns.get(node[1]) if node[0] == "word" else None

@@ -18,7 +18,7 @@ from .core.judging import Progress, Tally
 from .core.limits import BadInput
 from .core.parameters import FREE
 from .reading.arrays import Reading, read_table
-from .reading.certificate import find_certificate, find_model, under_certificate
+from .reading.certificate import find_certificate, find_model, under_certificate, with_names_of
 from .reading.inference import inferred
 from .search import learning
 from .statements import compare, implies
@@ -90,7 +90,7 @@ def verify_file(
         verdict = _checked(path, reading, progress)
         verdict.certificate = reading.path
         compare(verdict, reading.stated, strict)
-        if given is not None and not implies(reading.claim, given):
+        if given is not None and not implies(with_names_of(given, reading.claim), given):
             verdict.fail("the certificate is for another instance than the one given")
         _check_bound(verdict, reading, time_limit)
     if strict:

@@ -6,6 +6,7 @@ column by column, passing over a column that spoils it.
 """
 
 from collections.abc import Generator, Iterator
+from itertools import combinations, islice
 from math import comb
 
 import numpy as np
@@ -15,6 +16,7 @@ from pcaopt.galois import field, is_prime_power
 from pcaopt.kernels.jit import lean
 from pcaopt.methods.algebraic.cyclotomic import paley
 from pcaopt.methods.algebraic.cyclotomic.last_columns import Anchored
+from pcaopt.methods.algebraic.extra_rows import MAX_FLAGS, shown_tuples
 from pcaopt.methods.algebraic.interleave import Candidate, interleave
 from pcaopt.methods.algebraic.target import Cells, Goal, Target
 
@@ -117,11 +119,15 @@ def _variants(q: int, v: int) -> Iterator[tuple[Cells, list[int]]]:
 
 
 def _is_covering(target: Target, rows: Cells, anchors: list[int]) -> Generator[int, None, bool]:
-    """Whether all the columns together are a covering array. A sample refutes most at once."""
+    """Whether all the columns together leave no set short. A sample refutes most at once."""
     t, v, width = target.goal.t, target.goal.v, rows.shape[1]
     if t < 3 or not anchors or width < max(target.goal.k, t + 1):
         return False
     for anchor in anchors[1:]:
+        if target.goal.m < target.goal.tuples:
+            if not (yield from _shows_enough(target.goal, rows, [anchors[0], anchor])):
+                return False
+            continue
         sets = Anchored(rows, v, width, [anchors[0], anchor], t - 2)
         share, work = sets.short_share(40, target.rng)
         yield work + 3 * v * rows.size
@@ -129,6 +135,20 @@ def _is_covering(target: Target, rows: Cells, anchors: list[int]) -> Generator[i
             return False
         if (yield from sets.short_sets(0)) is None:
             return False
+    return True
+
+
+def _shows_enough(goal: Goal, rows: Cells, pair: list[int]) -> Generator[int, None, bool]:
+    """Whether each set through two columns shows m tuples."""
+    others, size = np.delete(np.arange(rows.shape[1]), pair), 100
+    if comb(len(others), goal.t - 2) * len(rows) > MAX_WORK // 2:
+        return False
+    tails = combinations(others.tolist(), goal.t - 2)
+    while sets := [(*pair, *tail) for tail in islice(tails, size)]:
+        shown = yield from shown_tuples(goal, rows, np.array(sets, np.int32))
+        if shown.sum(axis=1).min() < goal.m:
+            return False
+        size = min(2 * size, MAX_FLAGS // goal.tuples // 8)
     return True
 
 

@@ -1,12 +1,12 @@
 # For each t and v: three quarters of the tuples in every set, then all tuples in 95% of the sets.
-description: The smallest partial arrays found for up to 50 columns, beside the paper's bounds.
+description: The smallest partial arrays found for up to 200 columns, beside the paper's bounds.
 seeds: 1
 options: {time_limit: 2}
 cap: 60
 peers: []
 pivot: k
 cases:
-  - {t: 2, v: 2, m: 3, epsilon: 0, k: &columns [10, 25, 50]}
+  - {t: 2, v: 2, m: 3, epsilon: 0, k: &columns [10, 25, 50, 100, 200]}
   - {t: 2, v: 2, m: 4, epsilon: 0.05, k: *columns}
   - {t: 2, v: 3, m: 7, epsilon: 0, k: *columns}
   - {t: 2, v: 3, m: 9, epsilon: 0.05, k: *columns}

@@ -13,9 +13,9 @@ from pcaopt.engines.bits.engine import BITS
 from pcaopt.engines.bits.forbidden import LARGER, forbidden_of
 from pcaopt.engines.bits.full_walker import FullWalker
 from pcaopt.engines.bits.layout import layout_of
+from pcaopt.engines.bits.partial_walker import WatchingWalker
 from pcaopt.engines.choice import main_engine
 from pcaopt.engines.ledger import MISSING
-from pcaopt.engines.partial.walker import WatchingWalker
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.ipog import run as ipog
 from pcaopt.rules import components

@@ -8,9 +8,9 @@ import pytest
 import pcaverify
 from bit_sets import drained, judged, random_problems, without_table
 from pcaopt.engines.bits import greedy
-from pcaopt.engines.partial.mender import Mender
-from pcaopt.engines.partial.standing import new_standing
-from pcaopt.engines.partial.watch import Watch
+from pcaopt.engines.bits.watch import Watch
+from pcaopt.engines.table.partial.mender import Mender
+from pcaopt.engines.table.partial.standing import new_standing
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.solvers.cpsat import cpsat
 from pcaopt.methods.solvers.sat import sat

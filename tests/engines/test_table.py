@@ -7,9 +7,9 @@ import naive
 import pcaopt
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.ledger import MISSING
-from pcaopt.engines.partial.walker import PartialWalker
 from pcaopt.engines.table.full_walker import FullWalker
 from pcaopt.engines.table.greedy import complete
+from pcaopt.engines.table.partial.walker import PartialWalker
 from pcaopt.engines.table.wanted import table_of
 
 

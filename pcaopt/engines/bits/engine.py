@@ -43,7 +43,7 @@ class BitsEngine(Engine):
 
     def walker(self, problem: Problem, rows: Rows, rng: np.random.Generator) -> Walker:
         from pcaopt.engines.bits.full_walker import FullWalker
-        from pcaopt.engines.partial.walker import WatchingWalker
+        from pcaopt.engines.bits.partial_walker import WatchingWalker
 
         return (FullWalker if problem.complete else WatchingWalker)(problem, rows, rng)
 

@@ -22,8 +22,8 @@ class TableEngine(Engine):
         return complete(problem, rng, start)
 
     def walker(self, problem: Problem, rows: Rows, rng: np.random.Generator) -> Walker:
-        from pcaopt.engines.partial.walker import PartialWalker
         from pcaopt.engines.table.full_walker import FullWalker
+        from pcaopt.engines.table.partial.walker import PartialWalker
         from pcaopt.engines.table.wanted import table_of
 
         table = table_of(problem)

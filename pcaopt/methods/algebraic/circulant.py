@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.partial.mender import Mender
-from pcaopt.engines.partial.moves import PERIOD, UPHILL
+from pcaopt.engines.table.partial.mender import Mender
+from pcaopt.engines.table.partial.moves import PERIOD, UPHILL
 from pcaopt.engines.table.wanted import Table
 from pcaopt.methods.algebraic.circulant_table import members, orbit_table, table_bytes
 from pcaopt.methods.algebraic.target import Goal, Target

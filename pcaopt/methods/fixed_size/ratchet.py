@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.partial.mender import Mender
-from pcaopt.engines.partial.standing import UNIT
+from pcaopt.engines.table.partial.mender import Mender
+from pcaopt.engines.table.partial.standing import UNIT
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.rows import BATCH, Rows
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from pcaopt.coverage import memory
 from pcaopt.engines.bits.greedy import complete
-from pcaopt.engines.partial.walker import WatchingWalker
+from pcaopt.engines.bits.partial_walker import WatchingWalker
 from pcaopt.methods.algebraic.circulant import fullest
 from pcaopt.methods.stage import Job
 

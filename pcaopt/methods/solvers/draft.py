@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.partial.watch import Watch
+from pcaopt.engines.bits.watch import Watch
 from pcaopt.engines.table.counter import Counts, count_row, recount, satisfied, set_cell
 from pcaopt.engines.table.wanted import Table, table_of
 from pcaopt.kernels.jit import lean

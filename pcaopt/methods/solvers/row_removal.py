@@ -14,8 +14,8 @@ import numpy as np
 from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.problem import Problem
 from pcaopt.engines.bits.engine import BITS
+from pcaopt.engines.bits.watch import Watch
 from pcaopt.engines.choice import main_engine
-from pcaopt.engines.partial.watch import Watch
 from pcaopt.engines.table.costs import table_fits
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.solvers.draft import Draft

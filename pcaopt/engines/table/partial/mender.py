@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.engines.partial.moves import (
+from pcaopt.engines.table.counter import Counts, count_row, recount, satisfied
+from pcaopt.engines.table.partial.moves import (
     CYCLES,
     HEAT,
     HOTTEST,
@@ -16,8 +17,13 @@ from pcaopt.engines.partial.moves import (
     new_search,
     search,
 )
-from pcaopt.engines.partial.standing import UNIT, appraise, margin_for, new_standing, row_losses
-from pcaopt.engines.table.counter import Counts, count_row, recount, satisfied
+from pcaopt.engines.table.partial.standing import (
+    UNIT,
+    appraise,
+    margin_for,
+    new_standing,
+    row_losses,
+)
 from pcaopt.engines.table.wanted import Table
 from pcaopt.rows import BATCH, Rows
 from pcaopt.rules.moves import Rules

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pcaopt.engines.partial.standing import UNIT, Standing, count_change, revalue
 from pcaopt.engines.table.counter import Counts, satisfied
+from pcaopt.engines.table.partial.standing import UNIT, Standing, count_change, revalue
 from pcaopt.engines.table.wanted import Table
 from pcaopt.kernels.bits import Bits, lowest, rest
 from pcaopt.kernels.dice import Dice, below, new_dice

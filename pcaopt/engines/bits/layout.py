@@ -26,6 +26,11 @@ class Aim(NamedTuple):
     demand: Demand
     by_sets: bool
 
+    @property
+    def has_needs(self) -> bool:
+        """Whether a set can fall short. Otherwise only the tuples in all matter."""
+        return self.by_sets or self.demand.complete
+
     def allowance(self, valid: int) -> int:
         """How many sets, or how many of `valid` tuples, may be left."""
         if self.by_sets:

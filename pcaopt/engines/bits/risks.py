@@ -84,7 +84,7 @@ def _sheets(
     threads: int,
 ) -> Iterator[tuple[_Sheet, int]]:
     special, k, t = bool(layout.kind.max() >> Kind.SHADOW), len(rank), aim.demand.t
-    by_sets, walk = aim.by_sets or aim.demand.complete, Pass(layout, number, rows, threads)
+    walk = Pass(layout, number, rows, threads)
     walk.cost += 3 * k // t
 
     def batch(heads: Heads, count: int) -> _Sheet:
@@ -95,7 +95,7 @@ def _sheets(
             np.zeros(4, np.int64),
         )
         given = layout, forbidden, layout.aims[number], heads, count, special
-        _list(*given, by_sets, rank, int(limit[0]), sheet)
+        _list(*given, aim.has_needs, rank, int(limit[0]), sheet)
         return sheet._replace(sets=sheet.sets[: sheet.now[_LISTED]].copy())
 
     return walk.run(batch)

@@ -76,18 +76,18 @@ class Watch:
             np.repeat(np.arange(len(lists), dtype=np.int32), np.diff(first)),
             first,
             np.zeros(len(lists), np.int64),
-            np.zeros(len(lists), np.int64),
+            np.array([not aim.has_needs for aim in self._aims], np.int64),
         )
         for d, aim in enumerate(self._aims):
-            needs, atoms = aim.by_sets or aim.demand.complete, np.zeros(aim.demand.t, np.int64)
-            _fill(layout, forbidden_of(problem), table, d, needs, atoms)
+            atoms = np.zeros(aim.demand.t, np.int64)
+            _fill(layout, forbidden_of(problem), table, d, aim.has_needs, atoms)
         return table
 
     def settle(self, table: Table, counted: Counts) -> None:
         """Ask of the watched sets what the requirements lack, as far as those can give it.
         `counted` is their count at the last look."""
         for d, (aim, excess) in enumerate(zip(self._aims, self._found.excess, strict=True)):
-            if aim.by_sets or aim.demand.complete:
+            if aim.has_needs:
                 table.allowance[d] = max(counted.short[d] - excess, 0)
             else:
                 valid = table.valid[table.first[d] : table.first[d + 1]].sum()

@@ -35,7 +35,7 @@ COSTLY_TABLE = 2_000_000
 LARGE_TABLE = 2 << 30
 # For partial coverage of more tuples than this, counters for the sets at risk are quicker. This
 # many bytes of them keep a move quick, and several searches within a gigabyte.
-WATCHED_TUPLES, WATCHED_BYTES = 4_000_000, 48 << 20
+WATCHED_TUPLES, WATCHED_BYTES = 4_000_000, 32 << 20
 # The table's work for each set that a changed cell touches, to compare with a scan of bit sets.
 LINK_WORK = 2
 # Past these, making and verifying one array takes hours: the work of one pass over bit sets, and

@@ -6,18 +6,34 @@ no state: what it builds for a problem is `shared`. It imports its kernels only 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from typing import TypeVar
 
 import numpy as np
 
 from pcaopt.coverage.problem import Problem
 from pcaopt.rows import BATCH, Rows
 
+T = TypeVar("T")
 Building = Generator[int, None, Rows]
 _WORK_PER_LINK = 2000  # that a walker may spend in vain, for each row and each column of each set
 
 
 class NotApplicable(Exception):
     """Raised by a stage or an engine that does not fit the problem; the message says why."""
+
+
+def metered(steps: Generator[int, None, T]) -> Generator[int, None, tuple[T, int]]:
+    """Pass on the steps, and add up their work."""
+    spent = 0
+    with closing(steps):
+        while True:
+            try:
+                work = next(steps)
+            except StopIteration as end:
+                return end.value, spent
+            spent += work
+            yield work
 
 
 class Walker(ABC):

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterator
 
 from pcaopt.engines.bits.watch import Watch
+from pcaopt.engines.interface import metered
 from pcaopt.engines.table.partial.walker import PartialWalker
 from pcaopt.rows import BATCH, Rows
 
@@ -14,10 +15,14 @@ class WatchingWalker(PartialWalker):
     """While mending takes less time than finding the sets at risk, each `drop` takes twice as many
     rows as the last."""
 
+    @property
+    def rows(self) -> Rows:
+        return self.mender.rows if hasattr(self, "mender") else self._start
+
     def count(self) -> Iterator[int]:
         self.watch, self._stride = Watch(self._problem, self._rng), 1
         self._steps: Iterator[int] = iter(())
-        return self._look(self._start)
+        return self._look()
 
     def drop(self) -> None:
         self._steps = self._mend()
@@ -28,12 +33,15 @@ class WatchingWalker(PartialWalker):
 
     def round(self) -> Generator[int, None, int]:
         """Search for a while, and then look at all sets again. Returns the search's work."""
-        mender, searched = self.mender, 0
-        while searched < _SEARCH_PER_LOOK * max(self._looking, BATCH) and not mender.met:
-            searched += (work := mender.advance(BATCH))
+        searched, state = 0, self.mender.state
+        while searched < _SEARCH_PER_LOOK * max(self._looking, BATCH) and not self.mender.met:
+            searched += (work := self.mender.advance(BATCH))
             yield work
-        yield from self._look(mender.rows)
-        self.mender.state.climate[:] = mender.state.climate
+        self._start = self.rows
+        del self.mender  # before the next one takes its memory
+        yield from self._look()
+        if state.open.all():  # else each round stays cool, or columns would be left as if melted
+            self.mender.state.climate[:] = state.climate
         return searched
 
     def _mend(self) -> Iterator[int]:
@@ -46,13 +54,10 @@ class WatchingWalker(PartialWalker):
             searched += yield from self.round()
         self._stride = 2 * self._stride if searched < 2 * self._looking else self._stride // 2
 
-    def _look(self, rows: Rows) -> Iterator[int]:
-        self._looking = 0
-        for work in self._tabulate(rows):
-            self._looking += work
-            yield work
+    def _look(self) -> Iterator[int]:
+        _, self._looking = yield from metered(self._tabulate(self._start))
 
-    def _tabulate(self, rows: Rows) -> Iterator[int]:
+    def _tabulate(self, rows: Rows) -> Generator[int, None, None]:
         table = yield from self.watch.look(rows)
         yield from self._begin(table, rows)
         self.watch.settle(self.mender.table, self.mender.counts)

@@ -66,7 +66,7 @@ class Climber:
             tuples = tuples[~unpack(row, rules.size)[tuples].all(axis=1)]
         return rows
 
-    def turn(self, rows: Bits, free: list[int], turns: int) -> Iterator[int]:
+    def turn(self, rows: Bits, free: list[int], turns: int) -> Generator[int, None, None]:
         """Improve the `free` row whose turn it is. The last go first, since they cover least."""
         rules = self._rules
         size = min(_TUPLES * rules.size * min(1 + turns // len(free), 4), _MOST_TUPLES)

@@ -7,12 +7,13 @@ from itertools import count
 import numpy as np
 
 from pcaopt.coverage.problem import Problem
-from pcaopt.engines.interface import Walker
+from pcaopt.engines.interface import Walker, metered
 from pcaopt.engines.pairs.climbing import Climber
 from pcaopt.engines.pairs.wanted import pairs_of
 from pcaopt.rows import Rows
 
-_HASTY_TURNS = 3  # after several rows went at once, before some of them are put back
+_HASTY_TESTS = 3  # after several rows went at once, before some of them are put back
+_TURNS_PER_TEST = 3  # in work
 
 
 class PartialWalker(Walker):
@@ -53,10 +54,13 @@ class PartialWalker(Walker):
         while True:
             self._stride = stride = max(min(self._stride, len(free) - 1), 1)
             self._bits = bits = np.delete(before, free[-stride:], axis=0)
-            for spent in count() if stride == 1 else range(_HASTY_TURNS):
-                if (yield from climber.meets(bits)):
+            for spent in count() if stride == 1 else range(_HASTY_TESTS):
+                met, owed = yield from metered(climber.meets(bits))
+                if met:
                     self._stride *= 2 if spent < 2 else 1
                     return
-                if turning := climber.free(bits):
-                    yield from climber.turn(bits, turning, next(self._turns))
+                owed *= _TURNS_PER_TEST
+                while owed >= 0 and (turning := climber.free(bits)):
+                    _, work = yield from metered(climber.turn(bits, turning, next(self._turns)))
+                    owed -= work + 1
             self._stride //= 2

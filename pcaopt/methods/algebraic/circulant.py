@@ -131,7 +131,7 @@ def fullest(
     found: list[Outcome] = []
     for shape in shapes[:3] * 3:
         if work > 0:
-            found.append((yield from attempt(goal, everything, shape, tables, rng, 1.5)))
+            found.append((yield from attempt(goal, everything, shape, tables, rng, 1.5, work)))
             work -= found[-1].work
     # A row more is worth what the forecast says.
     worth = [one.missing / lacks[min(len(one.rows), len(lacks) - 1)] for one in found]
@@ -145,9 +145,10 @@ def attempt(
     tables: Callable[[int, int], Table],
     rng: np.random.Generator,
     patience: float,
+    most: float = np.inf,
 ) -> Generator[int, None, Outcome]:
     """Search one shape, until it has gone without a gain for `patience` times as long as it took
-    to gain."""
+    to gain, or has done the `most` work."""
     width, order = shape.width(goal.k), shape.order
     table = tables(width, order)
     yield 60 * len(table.links.set)
@@ -159,7 +160,7 @@ def attempt(
     mender.state.climate[[UPHILL, PERIOD]] = _UPHILL, np.inf  # an attempt is too short for cycles
     yield from mender.count()
     counts, spent, gained, least, met = mender.counts, 0, 0, np.inf, False
-    while not met and spent <= (1 + patience) * gained + _LEAST_PATIENCE:
+    while not met and spent <= min((1 + patience) * gained + _LEAST_PATIENCE, most):
         work = mender.advance(min(BATCH, _LEAST_PATIENCE // 4 + spent // 8))
         spent += work
         yield work

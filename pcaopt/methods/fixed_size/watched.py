@@ -15,12 +15,13 @@ _WORK = 1_500_000_000  # for circulants
 def run(job: Job, rows: int) -> Iterator[int]:
     """Start from a circulant, or else from the first rows of a greedy array."""
     problem = job.problem
-    start = yield from fullest(problem, rows, job.rng, _WORK)
-    made = yield from complete(problem, job.rng, problem.required if start is None else start, rows)
+    made = yield from complete(problem, job.rng, problem.required, rows)
     if len(made) < rows:
         job.offer(made)
         return
     job.settle_for(made, (-memory.tuple_count(problem),))
+    if (start := (yield from fullest(problem, rows, job.rng, _WORK))) is not None:
+        made = yield from complete(problem, job.rng, start, rows)
     # A total of 1 would be counted in sets.
     share = 1 - Fraction(1, 2 * memory.tuple_count(problem))
     demands = [d.asking(share) for d in problem.demands]

@@ -16,11 +16,12 @@ from pcaopt.coverage.problem import Problem
 from pcaopt.engines.bits.engine import BITS
 from pcaopt.engines.bits.watch import Watch
 from pcaopt.engines.choice import main_engine
+from pcaopt.engines.interface import metered
 from pcaopt.engines.table.costs import table_fits
 from pcaopt.engines.table.wanted import table_of
 from pcaopt.methods.solvers.draft import Draft
 from pcaopt.methods.solvers.encoding import Encoding, TooWide
-from pcaopt.methods.solvers.formula import Answer, Backend
+from pcaopt.methods.solvers.formula import Backend
 from pcaopt.methods.solvers.neighbourhoods import Neighbourhoods
 from pcaopt.methods.solvers.symmetry_breaking import break_symmetry
 from pcaopt.methods.stage import Job, NotApplicable
@@ -85,19 +86,6 @@ def solve_whole(
     yield encoding.work
     truth = yield from backend.decide(encoding.formula)
     return None if truth is None else encoding.decode(truth)
-
-
-def _metered(steps: Generator[int, None, Answer]) -> Generator[int, None, tuple[Answer, int]]:
-    """Pass on the steps, and add up their work."""
-    spent = 0
-    with closing(steps):
-        while True:
-            try:
-                work = next(steps)
-            except StopIteration as end:
-                return end.value, spent
-            spent += work
-            yield work
 
 
 class _Descent:
@@ -206,7 +194,7 @@ class _Descent:
             self._stir(encoding)
             spent, debt = encoding.work, draft.debt()
             yield spent
-            (truth, settled), solving = yield from _metered(self._backend.improve(encoding.formula))
+            (truth, settled), solving = yield from metered(self._backend.improve(encoding.formula))
             spent += solving
             if truth is not None:
                 draft.become(encoding.decode(truth))

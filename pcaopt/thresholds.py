@@ -47,6 +47,9 @@ BITS_LARGEST_SET = 1 << 26
 # Where no more than this share of the sets, or of a set's tuples, may be lacking, the search for
 # full coverage may well end lower than the one for partial coverage.
 NEARLY_ALL = 0.02
+# That share is so many times as large where columns differ or have rules: small sets then have
+# nothing to spare, and the model may be simplified.
+NEARLY_ALL_UNLIKE = 13
 
 # Which construction makes the first array
 

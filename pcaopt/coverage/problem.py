@@ -34,7 +34,7 @@ class Problem(Numbered):
         self.stated = instance
         self.stated_columns: Sequence[int] = range(self.k)
         self.built: dict[Callable[..., Any], Any] = {}  # see `shared`
-        self.building = threading.RLock()
+        self.locks: dict[Callable[..., Any], threading.RLock] = {}
 
     def without(self, demands: Collection[Demand], required: Rows | None = None) -> "Problem":
         """A copy that does not count `demands`, since other demands imply them, or since the
@@ -50,7 +50,7 @@ class Problem(Numbered):
     def asking(self, demands: Sequence[Demand]) -> "Problem":
         """A copy with other demands."""
         other = copy(self)
-        other.built, other.building, other.demands = {}, threading.RLock(), tuple(demands)
+        other.built, other.locks, other.demands = {}, {}, tuple(demands)
         vars(other).pop("uniform", None)
         other.singles = other.single_tuples()
         return other
@@ -71,7 +71,7 @@ def shared(build: Callable[[Problem], T]) -> Callable[[Problem], T]:
     @wraps(build)
     def get(problem: Problem) -> T:
         if get not in problem.built:
-            with problem.building:
+            with problem.locks.setdefault(get, threading.RLock()):
                 if get not in problem.built:
                     problem.built[get] = build(problem)
         found: T = problem.built[get]

@@ -8,7 +8,7 @@ import numpy as np
 from pcaopt import thresholds
 from pcaopt.coverage import memory
 from pcaopt.coverage.numbered import Demand
-from pcaopt.coverage.problem import Problem, is_tangled, shared
+from pcaopt.coverage.problem import Problem, shared
 from pcaopt.engines.bits.costs import column_bytes, move_work
 from pcaopt.engines.bits.engine import BITS
 from pcaopt.engines.interface import Building, Engine, NotApplicable
@@ -42,7 +42,7 @@ def engines_of(problem: Problem) -> Engines | None:
     bits, scans = not BITS.objection(problem), _scans_faster(problem)
     costly = bits and is_costly(problem)
     weighted = any(parameter.weights for parameter in problem.instance.parameters)
-    quicker = scans or (_is_watched(problem) and not is_tangled(problem))
+    quicker = scans or (not problem.complete and tuples > thresholds.WATCHED_TUPLES)
     slow = costly and not weighted and (quicker or table_bytes(problem) > thresholds.LARGE_TABLE)
     if table_fits(problem) and not slow:
         builder = BITS if costly and problem.complete and sets >= thresholds.MANY_SETS else TABLE
@@ -115,10 +115,6 @@ def is_small(problem: Problem, rows: int = 0) -> bool:
     if all_pairs(problem) and problem.legality.formula.variables > 2 * problem.levels.sum():
         return False  # removing so many helper variables takes seconds
     return bulk(problem, rows) <= (thresholds.TINY if all_pairs(problem) else thresholds.SMALL)
-
-
-def _is_watched(problem: Problem) -> bool:
-    return not problem.complete and memory.tuple_count(problem) > thresholds.WATCHED_TUPLES
 
 
 def _scans_faster(problem: Problem) -> bool:

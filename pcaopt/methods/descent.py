@@ -4,7 +4,7 @@ The `search` stage works on the best array, and `explore` on other starts.
 """
 
 from collections.abc import Callable, Generator, Iterator
-from typing import Literal
+from functools import partial
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def search(job: Job) -> Iterator[int]:
     patience = engine.patience(job.problem, len(job.best))
     while (size := len(job.best)) > max(job.floor, len(job.problem.required), 1):
         walker = engine.walker(job.problem, job.best, job.rng)
-        if (yield from descend(job, walker, patience, "best")):
+        if (yield from descend(job, walker, patience, partial(overtaken, job))):
             return
         patience += patience // 4 * (len(job.best) == size)
 
@@ -45,19 +45,30 @@ def explore(job: Job) -> Iterator[int]:
             start = legalise(problem, start, job.rng)
         rows = yield from complete(problem, job.rng, start)
         job.offer(rows)
-        if (yield from descend(job, engine.walker(problem, rows, job.rng), patience, "suggestion")):
+        walker = engine.walker(problem, rows, job.rng)
+        if (
+            yield from descend(
+                job, walker, patience, lambda _, stalled: stalled and job.suggested()
+            )
+        ):
             return
+
+
+def overtaken(job: Job, size: int, stalled: bool) -> bool:
+    """For a descent that follows the best array."""
+    return job.best is not None and len(job.best) <= size
 
 
 def descend(
     job: Job,
     walker: Walker,
     patience: int,
-    rival: Literal["best", "suggestion"] | None,
+    leaves: Callable[[int, bool], bool] = lambda size, stalled: False,
     lift: Callable[[Rows], Rows] = np.asarray,
 ) -> Generator[int, None, bool]:
-    """Remove rows until `patience` is spent in vain, or the `rival` is a better start. `lift` turns
-    the walker's rows into the job's. True if no row can go."""
+    """Remove rows until `patience` is spent in vain, or it `leaves` for a better start. That is
+    asked with the walker's size, and whether the last quarter of its work has gained nothing.
+    `lift` turns the walker's rows into the job's. True if no row can go."""
     setup = 0
     for work in walker.count():
         setup += work
@@ -79,9 +90,7 @@ def descend(
         yield work + _PER_BATCH
         if solved or idle < setup:  # starting over costs a recount: catching up may be sooner
             continue
-        overtaken = rival == "best" and len(job.best) <= walker.size
-        overtaken |= rival == "suggestion" and job.suggested() and idle > spent // 4
-        if overtaken or idle >= patience + 10 * setup:
+        if leaves(walker.size, idle > spent // 4) or idle >= patience + 10 * setup:
             break
     if found:
         job.offer(lift(found()))

@@ -9,7 +9,7 @@ from pcaopt import thresholds
 from pcaopt.bound.lower import LowerBound
 from pcaopt.bound.reduction import promising
 from pcaopt.coverage import memory
-from pcaopt.coverage.problem import Problem
+from pcaopt.coverage.problem import Problem, shared
 from pcaopt.engines.choice import main_engine
 from pcaopt.engines.pairs.engine import PAIRS
 from pcaopt.engines.pairs.scope import all_pairs, has_pairs, only_pairs
@@ -120,14 +120,17 @@ def may_fall_short(run: State) -> bool:
     return any(allowance or r.total or r.m or r.q for allowance, r in asked)
 
 
+@shared
 def nearly_complete(problem: Problem) -> bool:
-    """Whether it is partial, but the requirement that needs most rows lets little go missing."""
+    """Whether it is partial, but the search for full coverage may well end lower. Where columns are
+    alike, circulants win unless very little may be lacking."""
+    if problem.complete or main_engine(problem) in (None, PAIRS) or only_pairs(problem):
+        return False
     demand, most = max(problem.demands, key=lambda demand: demand.largest), thresholds.NEARLY_ALL
+    most *= 1 if problem.alike else thresholds.NEARLY_ALL_UNLIKE
     asked, need = demand.requirement, demand.need(demand.largest)
-    by_sets = asked.epsilon <= most and need >= min((1 - most) * demand.largest, demand.largest)
-    near = by_sets or asked.total >= 1 - most / 20
-    counted = main_engine(problem) not in (None, PAIRS) and not only_pairs(problem)
-    return near and counted and not problem.complete
+    by_sets = asked.epsilon <= min(most, 0.05) and need >= (1 - most) * demand.largest
+    return by_sets or asked.total >= 1 - most / 20
 
 
 def circulant_copies(run: State) -> int:

@@ -118,7 +118,7 @@ METHODS = {
         ".algebraic.stages:structured",
         _main(
             structured_copies,
-            lambda r: 2.5 if r.problem.uniform else 1.0,
+            lambda r: 2.5 if r.problem.uniform or nearly_complete(r.problem) else 1.0,
             suits=lambda problem: main_engine(problem) is not PAIRS,
         ),
     ),
@@ -133,7 +133,9 @@ METHODS = {
     ),
     "stronger": Method(
         ".stronger:run",
-        _main(lambda r: r.options.lanes, lambda r: 2 * search_weight(r), suits=nearly_complete),
+        _main(
+            lambda r: max(r.options.lanes, 2), lambda r: 3 * search_weight(r), suits=nearly_complete
+        ),
         needs=_needs_engine,
         parallel=True,
     ),

@@ -17,6 +17,8 @@ from pcaopt.coverage.problem import Problem
 from pcaopt.engines.interface import NotApplicable as NotApplicable
 from pcaopt.rows import Rows
 
+QUEUES = USUAL, STRONGER = range(2)  # each suggestion waits in both
+
 
 class Job(Protocol):
     """What a stage may see and do."""
@@ -52,10 +54,10 @@ class Job(Protocol):
         its column's levels, is free.
         """
 
-    def suggested(self) -> bool:
+    def suggested(self, queue: int = USUAL) -> bool:
         """Whether a suggestion is waiting."""
 
-    def suggestion(self) -> Rows | None:
+    def suggestion(self, queue: int = USUAL) -> Rows | None:
         """Take the smallest waiting suggestion."""
 
     def raise_floor(self, bound: LowerBound) -> None:

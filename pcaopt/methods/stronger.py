@@ -1,4 +1,4 @@
-"""The `stronger` stage: where nearly every tuple is wanted, search as if all were.
+"""The `stronger` stage: search as if every tuple were wanted, while that keeps up with the others.
 
 The search for full coverage is far quicker than the one for partial coverage, and may simplify the
 model. It is told how many missing tuples cannot matter, so asking for less never costs more.
@@ -6,6 +6,7 @@ model. It is told how many missing tuples cannot matter, so asking for less neve
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import count
 from math import floor, prod
 
 from pcaopt.coverage import memory
@@ -14,33 +15,51 @@ from pcaopt.coverage.problem import Problem, shared
 from pcaopt.coverage.simplify import Simplified, simplify
 from pcaopt.engines.choice import complete, counting
 from pcaopt.methods.descent import descend
-from pcaopt.methods.stage import Job
+from pcaopt.methods.given import legalise
+from pcaopt.methods.stage import STRONGER, Job
 
 _MOST_FORGIVEN = 3000  # tuples; a step of the search takes time for each that is missing
-_BEHIND = 1.05  # times the best size; a descent that ends above this is the last
+# Times the best size: a descent is the last if it stalls above the first, or is above the second.
+_BEHIND, _HOPELESS = 1.08, 2.0
 
 
 def run(job: Job) -> Iterator[int]:
-    """Descend from one greedy array after another."""
-    view = _strengthened(job.problem)
+    """As with `search` and `explore`, every other worker follows the best array, and the rest take
+    suggested starts and greedy ones."""
+    view, explores = _strengthened(job.problem), next(_workers(job.problem)) % 2
     problem, engine = view.problem, counting(view.problem).searcher
-    spare = (
-        0
-        if view.removed
-        else min(_MOST_FORGIVEN, *(_spare(job.problem, d) for d in job.problem.demands))
-    )
-    while True:
-        rows = yield from complete(problem, job.rng, problem.required)
+    spare = min(_MOST_FORGIVEN, *(_spare(job.problem, d) for d in job.problem.demands))
+    kept, start = [c for c in range(job.problem.k) if c not in view.removed], problem.required
+
+    def is_behind(size: int, factor: float) -> bool:
+        return job.best is not None and size > factor * len(job.best) + 1
+
+    def leaves(size: int, stalled: bool) -> bool:
+        rival = job.suggested(STRONGER) if explores else is_behind(size, 1.01)
+        return (stalled and (rival or is_behind(size, _BEHIND))) or is_behind(size, _HOPELESS)
+
+    for descents in count():
+        rows = yield from complete(problem, job.rng, start)
         job.offer(view.lift(rows))
-        walker, patience = (
-            engine.walker(problem, rows, job.rng),
-            engine.patience(problem, len(rows)),
-        )
-        walker.forgive(spare)
-        least = yield from descend(job, walker, patience, None, view.lift)
-        assert job.best is not None
-        if least or walker.size > _BEHIND * len(job.best) + 1:
+        if is_behind(len(rows), _HOPELESS):
             return
+        walker = engine.walker(problem, rows, job.rng)
+        walker.forgive(0 if view.removed else spare)
+        patience = engine.patience(problem, len(rows))
+        if (yield from descend(job, walker, patience, leaves, view.lift)):
+            return
+        assert job.best is not None
+        if explores and (suggested := job.suggestion(STRONGER)) is not None:
+            start = legalise(problem, suggested[:, kept], job.rng)
+        elif descents and is_behind(walker.size, _BEHIND):
+            return
+        else:
+            start = problem.required if explores else view.project(job.best)
+
+
+@shared
+def _workers(problem: Problem) -> Iterator[int]:
+    return count()
 
 
 @shared

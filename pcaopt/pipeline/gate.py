@@ -8,6 +8,7 @@ import numpy as np
 
 from pcaopt.bound.lower import LowerBound, best_of
 from pcaopt.coverage.problem import Problem
+from pcaopt.methods.stage import QUEUES, USUAL
 from pcaopt.pipeline.budget import Budget
 from pcaopt.pipeline.distinct import distinct
 from pcaopt.rows import Rows
@@ -42,7 +43,7 @@ class Gate:
         self._changes: dict[tuple[str, str], dict[str, Any]] = {}  # by stage and kind; latest last
         self._budget = budget
         self._fallback: tuple[tuple[int, ...], Rows] | None = None
-        self._suggestions: list[Rows] = []
+        self._suggestions: list[list[Rows]] = [[] for _ in QUEUES]
         self._lock = threading.Lock()
 
     @property
@@ -96,19 +97,18 @@ class Gate:
 
     def suggest(self, rows: Rows) -> None:
         """Keep the few smallest starts."""
+        start = np.array(rows, np.int16, order="C")
         with self._lock:
-            self._suggestions = sorted(
-                [*self._suggestions, np.array(rows, np.int16, order="C")], key=len
-            )[:_WAITING]
+            self._suggestions = [sorted([*x, start], key=len)[:_WAITING] for x in self._suggestions]
 
-    def suggested(self) -> bool:
+    def suggested(self, queue: int = USUAL) -> bool:
         """Whether a start is waiting."""
-        return bool(self._suggestions)
+        return bool(self._suggestions[queue])
 
-    def suggestion(self) -> Rows | None:
+    def suggestion(self, queue: int = USUAL) -> Rows | None:
         """Take the smallest start."""
         with self._lock:
-            return self._suggestions.pop(0) if self._suggestions else None
+            return self._suggestions[queue].pop(0) if self._suggestions[queue] else None
 
     def raise_floor(self, bound: LowerBound, record: Record | None = None) -> bool:
         """Keep the highest lower bound; of equals, the one that takes least on trust."""

@@ -8,7 +8,7 @@ import numpy as np
 from pcaopt.bound.lower import LowerBound
 from pcaopt.coverage.simplify import Simplified, unchanged
 from pcaopt.kernels import jit
-from pcaopt.methods.stage import NotApplicable, Stage
+from pcaopt.methods.stage import USUAL, NotApplicable, Stage
 from pcaopt.pipeline.budget import Budget
 from pcaopt.pipeline.gate import Gate, Record
 from pcaopt.rows import Rows
@@ -99,11 +99,11 @@ class Task:
     def suggest(self, rows: Rows) -> None:
         self._gate.suggest(rows)
 
-    def suggested(self) -> bool:
-        return self._gate.suggested()
+    def suggested(self, queue: int = USUAL) -> bool:
+        return self._gate.suggested(queue)
 
-    def suggestion(self) -> Rows | None:
-        return self._gate.suggestion()
+    def suggestion(self, queue: int = USUAL) -> Rows | None:
+        return self._gate.suggestion(queue)
 
     def raise_floor(self, bound: LowerBound) -> None:
         self._gained |= self._gate.raise_floor(bound, self.record)

@@ -41,6 +41,12 @@ class SoloJob:
         self.bounds.append(bound)
         self.floor = max(self.floor, bound.rows)
 
+    def suggested(self, queue=0):
+        return False
+
+    def suggestion(self, queue=0):
+        return None
+
     def note(self, **facts):
         self.notes.update(facts)
 

@@ -71,8 +71,8 @@ class Demand:
         """The number of sets that may fall short."""
         return floor(self.requirement.epsilon * self.sets)
 
-    def asking(self, total: Fraction) -> "Demand":
-        """The same sets, of whose tuples only a `total` is asked."""
+    def asking(self, total: Fraction = Fraction(0)) -> "Demand":
+        """The same sets, of whose tuples all are asked, or else only a `total`."""
         asked = replace(self.requirement, m=None, q=None, epsilon=Fraction(0), total=total)
         return replace(self, requirement=asked)
 

@@ -5,7 +5,6 @@ model. It is told how many missing tuples cannot matter, so asking for less neve
 """
 
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import count
 from math import floor, prod
 
@@ -64,7 +63,7 @@ def _workers(problem: Problem) -> Iterator[int]:
 
 @shared
 def _strengthened(problem: Problem) -> Simplified:
-    return simplify(problem.asking([demand.asking(Fraction(1)) for demand in problem.demands]))
+    return simplify(problem.asking([demand.asking() for demand in problem.demands]))
 
 
 def _spare(problem: Problem, demand: Demand) -> int:

@@ -28,7 +28,7 @@ class TableEngine(Engine):
 
         table = table_of(problem)
         full = not table.allowance.any() and np.array_equal(table.need, table.valid)
-        return (FullWalker if full else PartialWalker)(problem, rows, rng)
+        return (FullWalker if full or problem.complete else PartialWalker)(problem, rows, rng)
 
     def walker_bytes(self, problem: Problem) -> int:
         return walker_bytes(problem)

@@ -138,6 +138,11 @@ def circulant_copies(run: State) -> int:
     return run.options.lanes * bool(run.problem.alike and not run.problem.complete)
 
 
+def circulant_weight(run: State) -> float:
+    """On a small problem circulants soon stop gaining, and other groups go further."""
+    return 2.5 if is_costly(run.problem) else 0.3
+
+
 def structured_copies(run: State) -> int:
     """How many workers try constructions. Under a very large rule none does: making their rows
     legal is slow, and leaves little of the structure."""

@@ -21,6 +21,7 @@ from pcaopt.methods.policy import (
     State,
     can_prove,
     circulant_copies,
+    circulant_weight,
     clique_weight,
     greedy_weight,
     has_solvers,
@@ -112,7 +113,7 @@ METHODS = {
     "group": _parallel(".algebraic.stages:group"),
     "circulant": _parallel(
         ".algebraic.stages:circulant",
-        _main(circulant_copies, lambda _: 2.5, suits=lambda _: True, opens=False),
+        _main(circulant_copies, circulant_weight, suits=lambda _: True, opens=False),
     ),
     "structured": _parallel(
         ".algebraic.stages:structured",

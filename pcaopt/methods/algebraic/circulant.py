@@ -24,13 +24,14 @@ from pcaopt.rows import BATCH, Rows
 from pcaopt.rules.moves import new_rules
 
 MOST_BYTES = 160 << 20  # for the table of one shape, with its search
-_MOST_TUPLES = 5_000  # of a set; with more, one row is a small matter, and the forecast is slow
+_MOST_TUPLES = 1_300  # of a set; with more, one row is a small matter, and the forecast is slow
 # A shape's difficulty is the logarithm of the sets that a random array leaves short, less this
 # times the logarithm of its order, and plus this for each time that it has failed.
 _ORDER_WORTH, _FAILURE = 0.45, 0.06
 _MENDABLE = 25  # short sets for each column, that the search is sure to mend in a random array
 _FIRST_STEP = 0.6  # in difficulty, from a shape that succeeded to the next
 _MOST_BANDS = 8  # numbers of bands that are weighed for each order
+_IN_VAIN, _BEHIND = 8, 1.1  # failures after which it ends, if its own best is so far above the best
 _UPHILL = 0.07
 _LEAST_PATIENCE = 10_000_000
 
@@ -78,7 +79,8 @@ def circulant(target: Target, total: Fraction = Fraction(0)) -> Iterator[int]:
     sure = min(spare + _MENDABLE * goal.k, spare / 2 + goal.sets / 2)
     most = min(int(np.argmax(lacks <= sure)) * 5 // 4, target.limit)
     level, step = log(sure) - _ORDER_WORTH * log(min(goal.k, most)), _FIRST_STEP
-    while not target.settled:
+    own = np.inf
+    while not target.settled and (failures.total() < _IN_VAIN or own <= _BEHIND * target.limit):
         most = min(most, target.limit - 1)
         shapes = shapes_within(goal, most)
         yield 3000 * most
@@ -95,7 +97,7 @@ def circulant(target: Target, total: Fraction = Fraction(0)) -> Iterator[int]:
         rows, met, *_ = yield from attempt(goal, total, shape, tables, target.rng, patience)
         if met:
             target.offer(rows)
-            level = hardness[shape] + step
+            level, own = hardness[shape] + step, shape.rows
         else:
             failures[shape] += 1
             step /= 2
@@ -121,10 +123,8 @@ def fullest(
     alike, everything = problem.alike, Fraction(1)
     if not alike or obstacle(goal := Goal(alike.t, alike.k, alike.v, 0)):
         return None
-    lacks, tables = (
-        _forecast(goal, everything),
-        lru_cache(1)(partial(orbit_table, goal.t, goal.v, 0)),
-    )
+    lacks = _forecast(goal, everything)
+    tables = lru_cache(1)(partial(orbit_table, goal.t, goal.v, 0))
     shapes = sorted(
         shapes_within(goal, rows), key=lambda s: _difficulty(goal, everything, s, lacks)
     )
@@ -166,10 +166,8 @@ def attempt(
         yield work
         if mender.met:  # orbits differ in size, and in how many of their sets are kept
             (lacking,) = np.nonzero(counts.shown < (table.valid if total else table.need))
-            sizes, shown = (
-                members(table.sets.columns[lacking], order, goal.k),
-                counts.shown[lacking],
-            )
+            sizes = members(table.sets.columns[lacking], order, goal.k)
+            shown = counts.shown[lacking]
             short, missing = int(sizes[shown < goal.m].sum()), int(sizes @ (goal.tuples - shown))
             yield 30 * order * len(lacking)
             met = short <= goal.allowance and missing <= spare

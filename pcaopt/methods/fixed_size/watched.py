@@ -16,12 +16,13 @@ def run(job: Job, rows: int) -> Iterator[int]:
     """Start from a circulant, or else from the first rows of a greedy array."""
     problem = job.problem
     made = yield from complete(problem, job.rng, problem.required, rows)
+    job.settle_for(made, (-memory.tuple_count(problem),))
+    start = (yield from fullest(problem, rows, job.rng, _WORK)) if len(made) == rows else None
+    if start is not None:
+        made = yield from complete(problem, job.rng, start, rows)
     if len(made) < rows:
         job.offer(made)
         return
-    job.settle_for(made, (-memory.tuple_count(problem),))
-    if (start := (yield from fullest(problem, rows, job.rng, _WORK))) is not None:
-        made = yield from complete(problem, job.rng, start, rows)
     # A total of 1 would be counted in sets.
     share = 1 - Fraction(1, 2 * memory.tuple_count(problem))
     demands = [d.asking(share) for d in problem.demands]

@@ -78,6 +78,8 @@ def _panels(path: Path, results: Results) -> list[Path]:
             _panel(axes, results, name)
             axes.set_xticks(range(len(cases)), labels, rotation=90)
             axes.tick_params(labelbottom=place >= len(names) - across)
+            for label in axes.get_xticklabels():  # those above the last row hang into its gap
+                label.set_in_layout(place >= (down - 1) * across)
         for axes in grid[len(names) :]:
             axes.remove()
         style.logarithmic(grid[0], "y")

@@ -18,7 +18,6 @@ from pcaopt.engines.table.costs import is_costly, table_bytes, table_fits
 from pcaopt.engines.table.engine import TABLE
 from pcaopt.rows import Rows
 
-ENGINES = (TABLE, PAIRS, BITS)
 _CLAUSES_PER_STEP = 10  # a change to a row touches few of them
 
 

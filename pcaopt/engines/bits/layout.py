@@ -80,6 +80,11 @@ def layout_of(problem: Problem) -> Layout:
     )
 
 
+def has_uncounted(layout: Layout) -> bool:
+    """Whether some tuples do not count, since they hold a shadow or an empty cell."""
+    return bool(layout.kind.max() >> Kind.SHADOW)
+
+
 def _figures(aim: Aim) -> tuple[int, ...]:
     asked, most, share = aim.demand.requirement, _UNLIMITED, Fraction(1)
     if aim.by_sets:

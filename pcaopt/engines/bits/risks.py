@@ -12,13 +12,12 @@ from numpy.typing import NDArray
 
 from pcaopt.engines.bits.forbidden import Forbidden
 from pcaopt.engines.bits.heads import LINES, Heads, Pass, advance
-from pcaopt.engines.bits.layout import Aim, Layout, need_of
+from pcaopt.engines.bits.layout import Aim, Layout, has_uncounted, need_of
 from pcaopt.engines.bits.survey import tally_head
 from pcaopt.kernels.bits import has
 from pcaopt.kernels.jit import i64, lean
 from pcaopt.rows import Rows
 from pcaopt.rules.flat import Ints
-from pcaopt.rules.levels import Kind
 
 DEEPEST = 4  # a set with more tuples to spare is never at risk
 _LEFT, _VALID, _LISTED, _MISSING = range(4)  # the entries of `_Sheet.now`
@@ -48,7 +47,6 @@ def risks(
     rank: Ints,
     bar: int,
     room: int,
-    threads: int,
 ) -> Generator[int, None, Risks]:
     """List about `room` sets at most, those whose turn comes first, and none whose turn is `bar` or
     later. With nothing to spare, a set's turn is the least `rank` of its columns. With n tuples to
@@ -58,7 +56,7 @@ def risks(
     limit = np.array([bar])
     for number, aim in enumerate(aims):
         sums = np.zeros(4, np.int64)
-        for sheet, work in _sheets(layout, forbidden, number, aim, rows, rank, limit, threads):
+        for sheet, work in _sheets(layout, forbidden, number, aim, rows, rank, limit):
             sums, blame = sums + sheet.now, blame + sheet.blame
             turns += np.bincount(sheet.sets[:, -1], minlength=len(turns))
             limit[0] = min(limit[0], max(np.searchsorted(turns.cumsum(), room, "right"), 1))
@@ -81,10 +79,9 @@ def _sheets(
     rows: Rows,
     rank: Ints,
     limit: Ints,
-    threads: int,
 ) -> Iterator[tuple[_Sheet, int]]:
-    special, k, t = bool(layout.kind.max() >> Kind.SHADOW), len(rank), aim.demand.t
-    walk = Pass(layout, number, rows, threads)
+    special, k, t = has_uncounted(layout), len(rank), aim.demand.t
+    walk = Pass(layout, number, rows, threads=1)  # each worker has a watch of its own
     walk.cost += 3 * k // t
 
     def batch(heads: Heads, count: int) -> _Sheet:

@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 
 from pcaopt.engines.bits.forbidden import LARGER, Forbidden, is_forbidden
 from pcaopt.engines.bits.heads import FIRST, LINES, Heads, Pass, advance, enter, spell_line
-from pcaopt.engines.bits.layout import COMPLETE, Layout, T, need_of
+from pcaopt.engines.bits.layout import COMPLETE, Layout, T, has_uncounted, need_of
 from pcaopt.kernels.bits import count, lowest, rest
 from pcaopt.kernels.dice import Dice, below, new_dice
 from pcaopt.kernels.jit import i64, inner, lean
 from pcaopt.rows import Rows
 from pcaopt.rules.flat import Ints
-from pcaopt.rules.levels import Kind
 
 _ALWAYS = 1 << 30
 _SHORT, _MISSING, _VALID, _LISTED, _GROUPS, _OVERFLOW = range(6)  # the entries of `_Sheet.now`
@@ -60,7 +59,7 @@ def survey(
     visited = 1.0 if everywhere else min(max(sqrt(share), 300 / walk.heads), 1.0)
     chances = np.array([visited * _ALWAYS, min(share / visited, 1) * _ALWAYS], np.int64)
     room = max(room, 4 * int(np.sort(np.diff(layout.offset)[layout.role[aim] > 0])[-t:].prod()))
-    special, seed = bool(layout.kind.max() >> Kind.SHADOW), int(rng.integers(1 << 62))
+    special, seed = has_uncounted(layout), int(rng.integers(1 << 62))
 
     def batch(heads: Heads, number: int) -> _Sheet:
         first = heads.head.copy()

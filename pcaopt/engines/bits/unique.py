@@ -6,18 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcaopt.engines.bits.heads import FIRST, LINES, Heads, Pass, advance, enter, spell_line
-from pcaopt.engines.bits.layout import Layout
+from pcaopt.engines.bits.layout import Layout, has_uncounted
 from pcaopt.kernels.bits import count, lowest, rest
 from pcaopt.kernels.jit import lean
 from pcaopt.rows import Rows
-from pcaopt.rules.levels import Kind
 
 
 def unique_tuples(
     layout: Layout, rows: Rows, threads: int
 ) -> Generator[int, None, NDArray[np.int32]]:
     """[column, row], summed over the aims."""
-    total, special = np.zeros(rows.T.shape, np.int32), bool(layout.kind.max() >> Kind.SHADOW)
+    total, special = np.zeros(rows.T.shape, np.int32), has_uncounted(layout)
 
     def batch(heads: Heads, number: int) -> NDArray[np.int32]:
         found = np.zeros_like(total)

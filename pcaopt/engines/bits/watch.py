@@ -10,6 +10,7 @@ from pcaopt.coverage.problem import Problem
 from pcaopt.engines.bits.forbidden import Forbidden, forbidden_of, is_forbidden
 from pcaopt.engines.bits.layout import Layout, aims_of, counts, layout_of, need_of, spell
 from pcaopt.engines.bits.risks import DEEPEST, Risks, risks
+from pcaopt.engines.table.costs import searched_set_bytes
 from pcaopt.engines.table.counter import Counts
 from pcaopt.engines.table.wanted import Table
 from pcaopt.kernels.jit import lean
@@ -29,7 +30,7 @@ class Watch:
         tuples = memory.tuple_count(problem) // sum(demand.sets for demand in problem.demands)
         t = self._aims[0].demand.t
         space = min(thresholds.WATCHED_BYTES, max(problem.memory_limit // 4, 1 << 20))
-        self._room = min(space // (5 * tuples + 50 + t * (12 + 6 * t)) + 1, most or space)
+        self._room = min(space // searched_set_bytes(t, tuples) + 1, most or space)
         self._blame, self._bar = np.zeros(problem.k, np.int64), problem.k + DEEPEST
         self.open = np.ones(problem.k, np.bool_)  # the columns whose changes are fully counted
 
@@ -51,7 +52,7 @@ class Watch:
         rank = np.argsort(np.argsort(-luck))
         bar = self._bar + 1 if self._bar >= problem.k else 2 * self._bar
         given = layout_of(problem), forbidden_of(problem), self._aims, rows, rank
-        self._found = found = yield from risks(*given, min(bar, problem.k + DEEPEST), self._room, 1)
+        self._found = found = yield from risks(*given, min(bar, problem.k + DEEPEST), self._room)
         self._blame, self._bar, self.open = found.blame, found.bar, rank < found.bar
         table = self._table()
         yield 25 * len(table.links.set) + len(table.wanted)

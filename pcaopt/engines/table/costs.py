@@ -16,6 +16,11 @@ def walker_bytes(problem: Problem) -> int:
     return 8 * memory.tuple_count(problem) + 16 * sets + 24 * cells
 
 
+def searched_set_bytes(t: int, tuples: int) -> int:
+    """What one set costs in a table of chosen sets, with the search for partial coverage on it."""
+    return 5 * tuples + 50 + t * (12 + 6 * t)
+
+
 @shared
 def table_bytes(problem: Problem) -> int:
     """What the table costs, with its first walkers."""

@@ -8,6 +8,7 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
+from pcaopt.engines.table.costs import searched_set_bytes
 from pcaopt.engines.table.wanted import Table
 from pcaopt.sets import combinations, new_links, new_sets
 
@@ -16,7 +17,7 @@ Columns = NDArray[np.int16]
 
 def table_bytes(t: int, v: int, k: int, order: int) -> int:
     """About what `orbit_table` takes, with the counters of one search."""
-    return comb(k, t) // order * (5 * v**t + 50 + t * (12 + 6 * t))
+    return comb(k, t) // order * searched_set_bytes(t, v**t)
 
 
 def orbit_table(t: int, v: int, m: int, k: int, order: int) -> Table:
